@@ -1,0 +1,108 @@
+"""Export one module as one self-contained ONNX graph, and check it against PyTorch."""
+
+import copy
+import logging
+import warnings
+from pathlib import Path
+
+import numpy as np
+import onnx
+import onnxruntime
+import torch
+from onnx import numpy_helper
+from torch import Tensor, nn
+
+_OPSET = 18
+_IR_VERSION = 10  # the exporter may stamp a version that only the newest runtimes accept
+_TOLERANCE = 1e-3
+_LEAST_PACKED = 64  # a smaller tensor is not worth its Cast node
+
+Tensors = dict[str, Tensor]
+
+
+def export_graph(
+    module: nn.Module, inputs: Tensors, shapes: dict[str, list[int]], path: Path, float16: bool
+) -> Tensors:
+    """Write the graph, and return PyTorch's outputs, whose names and shapes are `shapes`."""
+    module = copy.deepcopy(module).cpu().eval()
+    for weights in module.parameters():
+        values = weights.data.half().float() if float16 else weights.data
+        weights.data = values.contiguous()
+    outputs = dict(zip(shapes, _run(module, inputs, len(shapes), path.name), strict=True))
+    for name, shape in shapes.items():
+        if list(outputs[name].shape) != shape:
+            raise ValueError(
+                f"{path.name}: {name} has shape {list(outputs[name].shape)}, not {shape}; "
+                "change the module to follow docs/bundles.md"
+            )
+    model = _trace(module, inputs, list(shapes))
+    if float16:
+        _pack(model.graph)
+    onnx.save(model, path)
+    _check(module, inputs, path)
+    return outputs
+
+
+@torch.no_grad()
+def _run(module: nn.Module, inputs: Tensors, count: int, name: str) -> list[Tensor]:
+    result = module(*inputs.values())
+    outputs = [result] if isinstance(result, Tensor) else list(result)
+    if len(outputs) != count:
+        raise ValueError(f"{name}: the module must return {count} tensors, not {len(outputs)}")
+    if not all(output.isfinite().all() for output in outputs):
+        raise ValueError(f"{name}: the module returns NaN or infinity; train it again")
+    return outputs
+
+
+def _trace(module: nn.Module, inputs: Tensors, names: list[str]) -> onnx.ModelProto:
+    batch, candidates = torch.export.Dim("B"), torch.export.Dim("K")
+    dynamic = [{0: batch, 1: candidates} if x.ndim == 3 else {0: batch} for x in inputs.values()]
+    logging.getLogger("torch.onnx").setLevel(logging.ERROR)
+    with warnings.catch_warnings(action="ignore"):
+        program = torch.onnx.export(
+            module,
+            tuple(inputs.values()),
+            input_names=list(inputs),
+            output_names=names,
+            dynamic_shapes=dynamic,
+            opset_version=_OPSET,
+            dynamo=True,
+            verbose=False,
+        )
+    assert program is not None
+    model = program.model_proto
+    model.ir_version = min(model.ir_version, _IR_VERSION)
+    # The exporter's notes hold stack traces, and with them the paths of this computer.
+    graph = model.graph
+    for part in (model, graph, *graph.node, *graph.input, *graph.output, *graph.initializer):
+        part.ClearField("metadata_props")
+        part.ClearField("doc_string")
+    graph.ClearField("value_info")
+    return model
+
+
+def _pack(graph: onnx.GraphProto) -> None:
+    """Store weights as float16 where that loses nothing. The runtime casts them as it loads."""
+    for tensor in graph.initializer:
+        values = numpy_helper.to_array(tensor)
+        if values.dtype != np.float32 or values.size < _LEAST_PACKED:
+            continue
+        if np.array_equal(packed := values.astype(np.float16), values):
+            name = tensor.name
+            tensor.CopyFrom(numpy_helper.from_array(packed, f"{name}.float16"))
+            cast = onnx.helper.make_node("Cast", [tensor.name], [name], to=onnx.TensorProto.FLOAT)
+            graph.node.insert(0, cast)
+
+
+def _check(module: nn.Module, inputs: Tensors, path: Path) -> None:
+    """Compare the file with the module, also at sizes that the exporter did not see."""
+    session = onnxruntime.InferenceSession(path, providers=["CPUExecutionProvider"])
+    single = {name: x[:1, :1] if x.ndim == 3 else x[:1] for name, x in inputs.items()}
+    for feed in (inputs, single):
+        found = session.run(None, {name: x.contiguous().numpy() for name, x in feed.items()})
+        for got, want in zip(found, _run(module, feed, len(found), path.name), strict=True):
+            if got.shape != want.shape or not np.allclose(got, want, _TOLERANCE, _TOLERANCE):
+                raise ValueError(
+                    f"{path.name} and PyTorch disagree; the module must not draw random numbers "
+                    "or branch on its input"
+                )

@@ -1,0 +1,1 @@
+"""Train model bundles for ersc. The entry point is the ersc-train command."""

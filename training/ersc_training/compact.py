@@ -1,0 +1,114 @@
+"""The compact networks of the shipped bundles: convolutions around a residual dense core."""
+
+import math
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional as F
+
+from ersc_export import Side
+
+from .recipe import Recipe
+
+Shape = tuple[int, int, int]
+
+_PATCH = 4  # the decoder's convolutions run on a grid this many times coarser than the image
+
+
+class Residual(nn.Module):
+    """A gated dense block. Its products let a few latent numbers steer many features."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.norm = nn.LayerNorm(width)
+        self.gate = nn.Linear(width, width)
+        self.value = nn.Linear(width, width)
+        self.out = nn.Linear(width, width)
+        nn.init.zeros_(self.out.weight)
+
+    def forward(self, features: Tensor) -> Tensor:
+        normal = self.norm(features)
+        return features + self.out(F.silu(self.gate(normal)) * self.value(normal))
+
+
+def features(shape: Shape, channels: int, width: int, depth: int, halvings: int) -> nn.Sequential:
+    """Map images of this shape to `width` features."""
+    inputs, rows, columns = shape
+    layers: list[nn.Module] = []
+    for level in range(halvings):
+        outputs, kernel = (channels * 3 // 2, 3) if level else (channels * 3 // 4, 5)
+        layers += [nn.Conv2d(inputs, outputs, kernel, 2, kernel // 2), nn.ReLU(inplace=True)]
+        inputs, rows, columns = outputs, math.ceil(rows / 2), math.ceil(columns / 2)
+    return nn.Sequential(
+        *layers,
+        nn.Flatten(),
+        nn.Linear(inputs * rows * columns, width),
+        *(Residual(width) for _ in range(depth)),
+        nn.LayerNorm(width),
+    )
+
+
+class Decoder(nn.Module):
+    """(latent, side) to image. The side also joins late, so that strokes meet it exactly."""
+
+    def __init__(
+        self, shape: Shape, side: Side, recipe: Recipe
+    ) -> None:
+        super().__init__()
+        channels, width = recipe.channels, recipe.width
+        colours, self.rows, self.columns = shape
+        self.grid = (math.ceil(self.rows / _PATCH), math.ceil(self.columns / _PATCH))
+        below = self.grid[0] * _PATCH - side.top - side.height
+        right = self.grid[1] * _PATCH - side.left - side.width
+        self.margins = (side.left, right, side.top, below)
+        planes = channels // 2
+        self.projection = features((colours, side.height, side.width), channels, width, 0, 2)
+        self.latent = nn.Linear(recipe.latent_size, width)
+        # Left alone, the decoder learns to recognise training images by their side regions.
+        self.dropout = nn.Dropout(recipe.dropout)
+        self.core = nn.Sequential(
+            *(Residual(width) for _ in range(recipe.depth)),
+            nn.LayerNorm(width),
+            nn.Linear(width, planes * math.prod(self.grid)),
+            nn.Unflatten(1, (planes, *self.grid)),
+        )
+        self.paint = nn.Sequential(
+            nn.Conv2d(planes + colours * _PATCH**2, channels, 3, padding=1),
+            nn.SiLU(),
+            nn.Conv2d(channels, colours * _PATCH**2, 3, padding=1),
+            nn.PixelShuffle(_PATCH),
+        )
+
+    def forward(self, latent: Tensor, side: Tensor) -> Tensor:
+        sketch = self.core(self.latent(latent) + 0.5 * self.dropout(self.projection(side)))
+        placed = F.pixel_unshuffle(F.pad(side + 1, self.margins), _PATCH)
+        image = self.paint(torch.cat([sketch, placed], 1))
+        # The offset starts training from a dark page, away from the flat ends of tanh.
+        return torch.tanh(image[..., : self.rows, : self.columns] - 1)
+
+
+class MixtureRatio(nn.Module):
+    """log p(y | side) - log q(y), with h shaped as a Gaussian mixture over the prior.
+
+    The side information is turned once into the coefficients of one quadratic a component.
+    A candidate then costs one small matrix product and a log-sum-exp.
+    """
+
+    def __init__(self, projection: nn.Module, width: int, latent_size: int) -> None:
+        super().__init__()
+        self.projection = projection
+        self.size = latent_size
+        self.head = nn.Linear(width, (2 * latent_size + 1) * min(32, 256 // latent_size + 1))
+
+    def forward(self, latent: Tensor, side: Tensor) -> Tensor:
+        parameters = self.head(self.projection(side)).unflatten(1, (2 * self.size + 1, -1))
+        mean, spread, weight = parameters.split([self.size, self.size, 1], 1)
+        log_precision = 3 * torch.tanh(spread / 3) + 1
+        precision = log_precision.exp()
+        constant = (log_precision - precision * mean**2).sum(1, keepdim=True) / 2
+        coefficients = torch.cat([(1 - precision) / 2, precision * mean], 1)
+        logits = torch.cat([latent * latent, latent], 2) @ coefficients
+        logits = logits + (constant + weight.log_softmax(2))
+        # Spelled out, this is several times faster in ONNX Runtime than ReduceLogSumExp.
+        peak = logits.amax(2, keepdim=True).detach()
+        return (logits - peak).exp().sum(2).log() + peak.squeeze(2)

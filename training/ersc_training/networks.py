@@ -1,0 +1,81 @@
+"""Build the networks that a recipe asks for."""
+
+import math
+from dataclasses import dataclass
+
+from torch import Tensor, nn
+from torch.nn import functional as F
+
+from . import compact, paper
+from .data import Data
+from .recipe import Recipe
+
+_ESTIMATOR_WIDTH = 128
+_MAX_REGRESSOR_SIGMA = 2.0
+_MAX_MEAN = 3.0  # further out, proposals are so rare that the search slows down
+
+
+class Gaussian(nn.Module):
+    """Images to the mean and log variance of a diagonal Gaussian with bounded mean and sigma."""
+
+    def __init__(self, features: nn.Module, width: int, size: int, max_sigma: float) -> None:
+        super().__init__()
+        self.features = features
+        self.mean = nn.Linear(width, size)
+        self.sharpness = nn.Linear(width, size)
+        nn.init.zeros_(self.sharpness.weight)
+        nn.init.constant_(self.sharpness.bias, 2.0)
+        self.max_logvar = 2 * math.log(max_sigma)
+
+    def forward(self, images: Tensor) -> tuple[Tensor, Tensor]:
+        features = self.features(images)
+        mean = _MAX_MEAN * (self.mean(features) / _MAX_MEAN).tanh()
+        return mean, self.max_logvar - F.softplus(self.sharpness(features))
+
+
+@dataclass(frozen=True)
+class Networks:
+    """The four graphs of a bundle."""
+
+    encoder: Gaussian
+    decoder: nn.Module
+    ratio: nn.Module
+    regressor: Gaussian
+
+
+def build(recipe: Recipe, data: Data) -> Networks:
+    """Make untrained networks for the data's shape."""
+    size = recipe.latent_size
+    if recipe.architecture == "paper":
+        if data.shape != (1, 28, 28) or data.side[2:] != (14, 14):
+            raise ValueError(
+                "the paper's networks take grey 28x28 images with a 14x14 side; "
+                "pass --set architecture=compact"
+            )
+        return Networks(
+            Gaussian(paper.features(), paper.FEATURES, size, recipe.max_sigma),
+            paper.Decoder(size),
+            paper.Ratio(size),
+            Gaussian(paper.projection(), paper.PROJECTED, size, _MAX_REGRESSOR_SIGMA),
+        )
+
+    def projection() -> nn.Module:
+        shape = (data.shape[0], data.side.height, data.side.width)
+        return compact.features(shape, 16, _ESTIMATOR_WIDTH, 1, halvings=2)
+
+    features = compact.features(data.shape, recipe.channels, recipe.width, 1, halvings=3)
+    return Networks(
+        Gaussian(features, recipe.width, size, recipe.max_sigma),
+        compact.Decoder(data.shape, data.side, recipe),
+        compact.MixtureRatio(projection(), _ESTIMATOR_WIDTH, size),
+        Gaussian(projection(), _ESTIMATOR_WIDTH, size, _MAX_REGRESSOR_SIGMA),
+    )
+
+
+def inherit(child: nn.Module, parent: dict[str, Tensor]) -> None:
+    """Start from a sibling's weights. Where sizes differ, the part in common is copied."""
+    for name, weights in child.state_dict().items():
+        if name in parent:
+            sizes = zip(weights.shape, parent[name].shape, strict=True)
+            common = tuple(slice(min(pair)) for pair in sizes)
+            weights[common] = parent[name][common]

@@ -1,0 +1,97 @@
+"""From a recipe to a bundle."""
+
+import json
+import sys
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import torch
+
+from ersc_export import export_bundle
+from ersc_export.bundle import block_layout, check_destination
+
+from . import data as datasets
+from . import networks, objectives
+from . import recipe as recipes
+from .data import Data
+from .loop import fit, measure
+from .recipe import Recipe
+
+_ESTIMATOR_LEARNING_RATE = 2e-3
+
+
+def train_bundle(recipe: Recipe, runs: Path, out: Path, device: str, force: bool) -> None:
+    """Train the autoencoder, then the estimators, and export them to `out`."""
+    check_destination(out, force)
+    block_layout(recipe.latent_size, recipe.slices, recipe.images_per_block)
+    data = datasets.load(recipe)
+    nets, autoencoder = _train_autoencoder(recipe, data, runs, device)
+    figures = measure(autoencoder, data.validation, device)
+
+    estimators = objectives.Estimators(nets, data.side)
+    schedule = replace(
+        recipe,
+        epochs=recipe.estimator_epochs,
+        learning_rate=min(recipe.learning_rate, _ESTIMATOR_LEARNING_RATE),
+    )
+    fit(estimators, schedule, data, runs / recipe.name / "estimators.pt", device)
+    figures |= measure(estimators, data.validation, device)
+
+    export_bundle(
+        out,
+        images=data.validation,
+        encoder=nets.encoder,
+        decoder=nets.decoder,
+        ratio=nets.ratio,
+        regressor=nets.regressor if recipe.regressor else None,
+        side=data.side,
+        slices=recipe.slices,
+        images_per_block=recipe.images_per_block,
+        float16=recipe.float16,
+        training={
+            "recipe": asdict(replace(recipe, data=Path(recipe.data).name)),
+            "validation": {key: round(value, 5) for key, value in figures.items()},
+        },
+        force=force,
+    )
+    print(f"wrote {out}; measure its real rate with: ersc eval --model {out}", file=sys.stderr)
+
+
+def train_rival(recipe: Recipe, runs: Path, device: str) -> None:
+    """Train a rounded-latent model, which Go cannot run, and print its figures as JSON."""
+    data = datasets.load(recipe)
+    _, autoencoder = _train_autoencoder(recipe, data, runs, device)
+    images, source = data.validation, "validation split"
+    if recipe.data == "mnist":
+        pixels = datasets.read(datasets.mnist_folder() / "t10k-images-idx3-ubyte.gz")
+        images, source = torch.tensor(pixels) / 127.5 - 1, "MNIST test set"
+    figures = measure(autoencoder, images, device)
+    report = {
+        "model": recipe.name,
+        "data": source,
+        "images": len(images),
+        "rate_is": "entropy estimate",
+        "bits_per_image": figures["estimated_bits"],
+        "pixel_mse": figures["pixel_mse"],
+    }
+    print(json.dumps(report, indent=2))
+
+
+def _train_autoencoder(
+    recipe: Recipe, data: Data, runs: Path, device: str
+) -> tuple[networks.Networks, objectives.Autoencoder]:
+    inherited = None
+    if recipe.parent:
+        # The parent learns from the same images, so that --data and limit hold for the family.
+        shared = {key: getattr(recipe, key) for key in ("data", "side", "limit", "validation")}
+        parent = recipes.load(recipe.parent, shared)
+        inherited = _train_autoencoder(parent, data, runs, device)[0]
+    torch.manual_seed(recipe.seed)
+    nets = networks.build(recipe, data)
+    if inherited:
+        networks.inherit(nets.encoder, inherited.encoder.state_dict())
+        networks.inherit(nets.decoder, inherited.decoder.state_dict())
+    kind = objectives.BetaVae if recipe.latent == "gaussian" else objectives.RoundedAutoencoder
+    autoencoder = kind(recipe, nets, data.side)
+    fit(autoencoder, recipe, data, runs / recipe.name / "autoencoder.pt", device)
+    return nets, autoencoder
