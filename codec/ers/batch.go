@@ -1,0 +1,160 @@
+package ers
+
+import (
+	"fmt"
+	"iter"
+	"math"
+
+	"github.com/ersc/ersc/internal/portable"
+	"github.com/ersc/ersc/internal/random"
+)
+
+const (
+	// MaxBatchSize is the most proposals that a batch can have.
+	MaxBatchSize = 1 << 62
+
+	// Layers is how many layers a batch has. Most are empty.
+	Layers = 128
+)
+
+// A Batch is N independent proposals, each with an exponential number S, and
+// one uniform number U (the paper's B and U). It is lazy: any proposal can be
+// had without the others, so N may be huge.
+//
+// Proposals are sorted into layers by S: layer ℓ holds those whose 1-exp(-S) is
+// in [2^-(ℓ+1), 2^-ℓ), about N/2^(ℓ+1) of them. Indices start in the last layer,
+// where S is least. docs/search.md explains the construction.
+type Batch struct {
+	key    random.Key
+	number uint64
+	depth  int                // the layers from here on are empty
+	ends   [Layers + 1]uint64 // layer ℓ has the indices from ends[ℓ+1] up to ends[ℓ]
+}
+
+// The children of a batch's key.
+const (
+	uniformChild = iota + 1
+	countsChild
+	treesChild
+)
+
+// NewBatch returns batch number K1 of w, with size proposals: 1 to [MaxBatchSize].
+func NewBatch(w Shared, number, size uint64) (*Batch, error) {
+	if err := checkBatchSize(size); err != nil {
+		return nil, err
+	}
+	b := new(Batch)
+	b.reset(w.key(batchPart, number), number, size)
+	return b, nil
+}
+
+func checkBatchSize(size uint64) error {
+	if size < 1 || size > MaxBatchSize {
+		return fmt.Errorf("the batch size is %d; give 1 to 2^62", size)
+	}
+	return nil
+}
+
+func (b *Batch) reset(key random.Key, number, size uint64) {
+	*b = Batch{key: key, number: number}
+	counts := key.Child(countsChild)
+	for ; size > 0 && b.depth < Layers; b.depth++ {
+		b.ends[b.depth] = size
+		size = counts.Child(uint64(b.depth)).Heads(size)
+	}
+}
+
+func (b *Batch) size() uint64 { return b.ends[0] }
+
+// batchUniform returns the U of a batch, without counting its layers.
+func batchUniform(w Shared, number uint64) float64 {
+	return w.key(batchPart, number).Uniform(uniformChild)
+}
+
+// Layer returns the indices of a layer, 0 <= layer < [Layers]: from first up
+// to, but not including, end.
+func (b *Batch) Layer(layer int) (first, end uint64) {
+	return b.ends[layer+1], b.ends[layer]
+}
+
+// LayerOf returns the layer of an index that is in the batch.
+func (b *Batch) LayerOf(index uint64) (layer int) {
+	for index < b.ends[layer+1] {
+		layer++
+	}
+	return layer
+}
+
+// A Point is one proposal of a batch.
+type Point struct {
+	Index uint64
+	S     float64
+	Y     []float64
+}
+
+// Points yields the proposals first, first+stride and so on, before end and
+// inside the batch. A stride of 0 counts as 1. Y is overwritten at each step.
+func (b *Batch) Points(q Proposal, first, end, stride uint64) iter.Seq[Point] {
+	return func(yield func(Point) bool) {
+		end := min(end, b.size())
+		if first >= end {
+			return
+		}
+		w := walk{next: first, end: end, stride: min(max(stride, 1), end), q: q, y: make([]float64, q.Dim()), yield: yield}
+		for w.next < end {
+			layer := b.LayerOf(w.next)
+			w.tree = b.tree(layer, q.Dim())
+			w.visit(w.tree.root, 0, b.ends[layer+1])
+		}
+	}
+}
+
+// sample returns the proposal with an index that is in the batch.
+func (b *Batch) sample(q Proposal, index uint64) Sample {
+	s := Sample{Batch: b.number, Index: index}
+	for point := range b.Points(q, index, index+1, 1) {
+		s.Y = point.Y
+	}
+	return s
+}
+
+// A walk visits evenly spaced indices, and opens only the boxes that hold one.
+type walk struct {
+	next, end, stride uint64
+	tree              tree
+	q                 Proposal
+	y                 []float64
+	yield             func(Point) bool
+}
+
+func (w *walk) visit(b box, depth int, first uint64) {
+	for w.next < min(first+b.count, w.end) {
+		if depth == w.tree.depth {
+			s := w.tree.point(b, w.next-first, w.q, w.y)
+			if !w.yield(Point{Index: w.next, S: s, Y: w.y}) {
+				w.end, w.next = 0, math.MaxUint64
+				return
+			}
+			w.next += w.stride
+			continue
+		}
+		low, high := b.split(w.tree.grid.bit[depth])
+		depth++
+		if w.next < first+low.count {
+			w.visit(low, depth, first)
+		}
+		b, first = high, first+low.count
+	}
+}
+
+// layerFloor returns the least value of 1-exp(-S) in a layer, which is also the
+// layer's thickness.
+func layerFloor(layer int) float64 { return math.Ldexp(1, -layer-1) }
+
+// exponential returns the S that lies a share u of the way through a layer.
+func exponential(layer int, u float64) float64 {
+	if layer == 0 {
+		return math.Ln2 - portable.Log(1-u)
+	}
+	return -portable.Log1p(float64(-layerFloor(layer) * (1 + u)))
+}

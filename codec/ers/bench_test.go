@@ -1,0 +1,33 @@
+package ers
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"testing"
+)
+
+// typicalTarget resembles a block of MNIST latents: about 2.1 bits a dimension.
+func typicalTarget(rng *rand.Rand, dims int) *Target {
+	p := StandardNormal(dims)
+	for i := range dims {
+		p.Mu[i] = min(max(0.95*rng.NormFloat64(), -2.7), 2.7)
+		p.Sigma[i] = 0.16 + 0.15*rng.Float64()
+	}
+	t, _ := Gaussian(p, StandardNormal(dims))
+	return t
+}
+
+func BenchmarkSearch(b *testing.B) {
+	for _, c := range []struct{ dims, sizeBits int }{{4, 62}, {6, 62}, {8, 62}, {8, 24}, {10, 62}} {
+		b.Run(fmt.Sprintf("dims=%d/N=2^%d", c.dims, c.sizeBits), func(b *testing.B) {
+			rng := rand.New(rand.NewPCG(1, 2))
+			b.ReportAllocs()
+			for block := uint64(0); b.Loop(); block++ {
+				sampler := Ensemble{BatchSize: 1 << c.sizeBits}
+				if _, err := sampler.Select(Shared{Block: block}, typicalTarget(rng, c.dims)); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}

@@ -1,0 +1,95 @@
+package ers
+
+import (
+	"fmt"
+	"math"
+)
+
+// Importance is the sampler of the importance matching lemma (IML): the
+// proposal with the least S/λ in batch 0, which is never rejected. It needs no
+// bound, but its sample is biased unless N is well above ω.
+type Importance struct {
+	// BatchSize is N, from 1 to [MaxBatchSize].
+	BatchSize uint64
+}
+
+// Select implements [Sampler].
+func (im Importance) Select(w Shared, t *Target) (Sample, error) {
+	return selectInBatch(w, 0, im.BatchSize, t, 0, 1)
+}
+
+// selectInBatch is the Gumbel-max rule: it picks the least S/λ among the
+// proposals first, first+stride and so on of one batch.
+func selectInBatch(w Shared, number, size uint64, t *Target, first, stride uint64) (Sample, error) {
+	if t == nil || t.proposal == nil {
+		return Sample{}, errNoTarget
+	}
+	b, err := NewBatch(w, number, size)
+	if err != nil {
+		return Sample{}, err
+	}
+	var best candidate
+	if t.bowls != nil && stride == 1 {
+		s := newSearch(t)
+		defer s.release()
+		s.batch, s.work = *b, 0
+		best = s.candidate()
+		err = s.err()
+	} else {
+		best, _, err = scan(b, t, first, stride)
+	}
+	if err != nil {
+		return Sample{}, err
+	}
+	if math.IsInf(best.score, 1) {
+		// The target gives none of them any weight, so they are all as good.
+		best.index = first
+	}
+	return b.sample(t.proposal, best.index), nil
+}
+
+// Poisson is the sampler of the Poisson matching lemma (PML): the least S/λ
+// over an endless Poisson process, which a bound on λ makes finite.
+//
+// The process is the start of a batch of 2^62 proposals. That moves the sample's
+// distribution by at most ω/2^62 in total variation; ω is limited to 2^40.
+type Poisson struct{}
+
+const maxPoissonBound = 1 << 40
+
+// Select implements [Sampler].
+func (p Poisson) Select(w Shared, t *Target) (Sample, error) {
+	return p.selectAmong(w, t, 0, 1)
+}
+
+func (Poisson) selectAmong(w Shared, t *Target, first, stride uint64) (Sample, error) {
+	bound, err := t.boundOr(0)
+	if err != nil {
+		return Sample{}, err
+	}
+	if bound > maxPoissonBound {
+		return Sample{}, fmt.Errorf("%w: its bound is %.3g, and Poisson takes up to 2^40; use Ensemble", ErrTooCostly, bound)
+	}
+	if t.bowls != nil && stride == 1 {
+		return selectInBatch(w, 0, MaxBatchSize, t, 0, 1)
+	}
+	tries, err := patience(bound)
+	if err != nil {
+		return Sample{}, err
+	}
+	b, _ := NewBatch(w, 0, MaxBatchSize)
+	best := noCandidate
+	for point := range b.Points(t.proposal, first, MaxBatchSize, stride) {
+		// S doubles from layer to layer, so no later point has under half this S.
+		if math.Log(point.S/2)-t.logBound > best.score {
+			break
+		}
+		if _, err := best.consider(point, t); err != nil {
+			return Sample{}, err
+		}
+		if tries--; tries == 0 {
+			return Sample{}, errNeverAccepted
+		}
+	}
+	return b.sample(t.proposal, best.index), nil
+}

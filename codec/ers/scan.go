@@ -1,0 +1,49 @@
+package ers
+
+import (
+	"fmt"
+	"math"
+)
+
+// A candidate is the proposal with the least S/λ among those seen.
+type candidate struct {
+	index    uint64
+	logRatio float64
+	score    float64 // log(S/λ)
+}
+
+// noCandidate loses to any proposal that the target can give.
+var noCandidate = candidate{logRatio: math.Inf(-1), score: math.Inf(1)}
+
+// consider takes the point if it beats the candidate, and returns its log λ.
+func (c *candidate) consider(point Point, t *Target) (float64, error) {
+	logRatio, err := t.weigh(point.Y)
+	if score := math.Log(point.S) - logRatio; err == nil && score < c.score {
+		*c = candidate{point.Index, logRatio, score}
+	}
+	return logRatio, err
+}
+
+// scan looks at the proposals first, first+stride and so on. It returns their
+// candidate and the sum of their ratios: steps 2 and 3 of Algorithm 1.
+func scan(b *Batch, t *Target, first, stride uint64) (best candidate, sum float64, err error) {
+	if count := b.size() / stride; count > maxWork {
+		return best, 0, fmt.Errorf("%w: it would mean scanning %d proposals; use a smaller batch", ErrTooCostly, count)
+	}
+	best = noCandidate
+	for point := range b.Points(t.proposal, first, b.size(), stride) {
+		logRatio, err := best.consider(point, t)
+		if err != nil {
+			return best, 0, err
+		}
+		sum += math.Exp(logRatio)
+	}
+	return best, sum, nil
+}
+
+// judgeByScan is steps 2 to 4 of Algorithm 1, as the paper writes them.
+func judgeByScan(b *Batch, t *Target, bound, u float64) (index uint64, accepted bool, err error) {
+	best, sum, err := scan(b, t, 0, 1)
+	padded := sum + bound - math.Exp(best.logRatio)
+	return best.index, u <= sum/padded, err
+}

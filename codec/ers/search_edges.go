@@ -1,0 +1,57 @@
+package ers
+
+import (
+	"math"
+	"sync"
+
+	"github.com/ersc/ersc/internal/portable"
+)
+
+const (
+	tabledBits = 10
+	farthest   = 8.3 // no proposal is more standard deviations out than this
+)
+
+var tabledEdges = sync.OnceValue(func() *[1<<tabledBits + 1]float64 {
+	edges := new([1<<tabledBits + 1]float64)
+	for i := range edges {
+		edges[i] = computeEdge(uint64(i), tabledBits)
+	}
+	return edges
+})
+
+// edge returns, in standard units, where cell i begins when a dimension is cut
+// into 2^bits cells of equal probability.
+func edge(i uint64, bits int) float64 {
+	if bits <= tabledBits {
+		return tabledEdges()[i<<(tabledBits-bits)]
+	}
+	return computeEdge(i, bits)
+}
+
+func computeEdge(i uint64, bits int) float64 {
+	switch i {
+	case 0:
+		return -farthest
+	case 1 << bits:
+		return farthest
+	}
+	return portable.NormalQuantile(float64(i) / float64(uint64(1)<<bits))
+}
+
+// least returns the smallest drop from log ω between two edges.
+func (b bowl) least(from, to float64) float64 {
+	distance := 0.0
+	if b.peak < from {
+		distance = from - b.peak
+	} else if b.peak > to {
+		distance = b.peak - to
+	}
+	return b.curvature * distance * distance
+}
+
+// greatest returns the largest drop from log ω between two edges.
+func (b bowl) greatest(from, to float64) float64 {
+	distance := math.Abs(b.peak-(from+to)/2) + (to-from)/2
+	return b.curvature * distance * distance
+}

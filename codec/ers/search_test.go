@@ -1,0 +1,114 @@
+package ers
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+// randomTarget returns a Gaussian target with a bound of at most 2^maxBits,
+// under a proposal that is not the standard one.
+func randomTarget(rng *rand.Rand, maxBits float64) *Target {
+	for {
+		dims := 1 + rng.IntN(maxSplitDims)
+		p, q := StandardNormal(dims), StandardNormal(dims)
+		for i := range dims {
+			q.Mu[i], q.Sigma[i] = rng.NormFloat64(), 0.5+rng.Float64()
+			p.Mu[i], p.Sigma[i] = q.Mu[i], q.Sigma[i]
+			if rng.IntN(10) > 0 {
+				sigma := math.Exp2(-rng.Float64() * maxBits / float64(dims))
+				p.Mu[i] += q.Sigma[i] * rng.NormFloat64() * math.Sqrt(1-sigma*sigma)
+				p.Sigma[i] *= sigma
+			}
+		}
+		if t := must(Gaussian(p, q)); t.Bound() < math.Exp2(maxBits) {
+			return t
+		}
+	}
+}
+
+func sameSample(a, b Sample) bool {
+	return a.Batch == b.Batch && a.Index == b.Index && slices.Equal(a.Y, b.Y)
+}
+
+func checkSearchAgainstScan(t *testing.T, seed uint64, maxBits, sizeOverBound float64) (batch uint64) {
+	rng := rand.New(rand.NewPCG(seed, 7))
+	target := randomTarget(rng, maxBits)
+	e := Ensemble{BatchSize: 1 + uint64(target.Bound()*sizeOverBound*(0.5+rng.Float64()))}
+	if seed%5 == 0 {
+		e.Scale, e.Bound = 0.7, 1.5*target.Bound()
+	}
+	w := Shared{Seed: seed}
+	if got, want := must(e.Select(w, target)), must(e.Scan(w, target)); !sameSample(got, want) {
+		t.Fatalf("seed %d, %+v: the search gives %v, the scan %v", seed, e, got, want)
+	} else {
+		return got.Batch
+	}
+	return 0
+}
+
+func TestSearchEqualsScan(t *testing.T) {
+	for _, c := range []struct {
+		name                   string
+		targets                uint64
+		maxBits, sizeOverBound float64
+	}{
+		{"N far below the bound", 1000, 12, 1. / 64},
+		{"N below the bound", 1000, 12, 1. / 4},
+		{"N near the bound", 1500, 12, 1},
+		{"N above the bound", 1500, 9, 32},
+		{"large batches", 40, 21, 2},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			t.Parallel()
+			rejected := uint64(0)
+			for seed := range c.targets {
+				rejected += checkSearchAgainstScan(t, seed, c.maxBits, c.sizeOverBound)
+			}
+			if rejected == 0 {
+				t.Error("no batch was rejected, so acceptance went untested")
+			}
+		})
+	}
+}
+
+// A huge batch cannot be scanned, but its first layers can, and no proposal
+// whose S is over ω times the best score can win.
+func TestSearchOfAHugeBatchEqualsAScanOfItsStart(t *testing.T) {
+	for seed := range uint64(300) {
+		target, w := randomTarget(rand.New(rand.NewPCG(seed, 8)), 13), Shared{Seed: seed}
+		plain := *target
+		plain.bowls = nil
+		got := must(Ensemble{BatchSize: MaxBatchSize}.Select(w, target))
+		if want := must(Poisson{}.Select(w, &plain)); !sameSample(got, want) {
+			t.Fatalf("seed %d: the search gives %v, the scan %v", seed, got, want)
+		}
+	}
+}
+
+func TestImportanceSearchEqualsScan(t *testing.T) {
+	for seed := range uint64(500) {
+		rng := rand.New(rand.NewPCG(seed, 9))
+		target, im := randomTarget(rng, 40), Importance{BatchSize: 1 + rng.Uint64N(2000)}
+		plain := *target
+		plain.bowls = nil
+		if got, want := must(im.Select(Shared{}, target)), must(im.Select(Shared{}, &plain)); !sameSample(got, want) {
+			t.Fatalf("seed %d: the search gives %v, the scan %v", seed, got, want)
+		}
+	}
+}
+
+func FuzzSearchEqualsScan(f *testing.F) {
+	f.Add(uint64(1), uint8(100))
+	f.Fuzz(func(t *testing.T, seed uint64, size uint8) {
+		checkSearchAgainstScan(t, seed, 12, math.Exp2(float64(size)/32-5))
+	})
+}

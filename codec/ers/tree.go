@@ -1,0 +1,105 @@
+package ers
+
+import (
+	"math/bits"
+
+	"github.com/ersc/ersc/internal/random"
+)
+
+// These constants are part of the format: see docs/format.md, "Shared randomness".
+const (
+	maxSplitDims = 12 // further dimensions are never split
+	maxFieldBits = 32
+	leafBits     = 3 // a leaf holds from 2^(leafBits-1) to 2^leafBits points on average
+
+	// A box's halves are keyed by its first word, set apart by these.
+	lowHalf  = 0x13198a2e03707344
+	highHalf = 0xa4093822299f31d0
+)
+
+// A grid packs the leading bits of a point's uniform coordinates into one word,
+// a field to each dimension, and says which bit each level of a tree decides.
+type grid struct {
+	dims, fieldBits int
+	bit             [64]uint64 // by depth; the dimensions take turns
+	fixed           [65]uint64 // the bits decided above each depth
+}
+
+var grids = func() (all [maxSplitDims + 1]grid) {
+	for dims := 1; dims <= maxSplitDims; dims++ {
+		g := &all[dims]
+		g.dims, g.fieldBits = dims, min(64/dims, maxFieldBits)
+		for depth := range dims * g.fieldBits {
+			g.bit[depth] = 1 << ((depth%dims+1)*g.fieldBits - 1 - depth/dims)
+			g.fixed[depth+1] = g.fixed[depth] | g.bit[depth]
+		}
+	}
+	return all
+}()
+
+// field returns the first n bits of one coordinate of a packed word.
+func (g *grid) field(packed uint64, dim, n int) uint64 {
+	return packed >> ((dim+1)*g.fieldBits - n) & (1<<n - 1)
+}
+
+// A box is a part of the unit cube, and the number of a layer's points in it.
+type box struct {
+	key    random.Key
+	corner uint64 // packed; the bits not yet decided are 0
+	count  uint64
+}
+
+// split halves a box. Each point falls in either half as a coin does.
+func (b box) split(bit uint64) (low, high box) {
+	word, heads := b.key.Word(1), b.key.Heads(b.count)
+	return box{random.Key(word ^ lowHalf), b.corner, heads},
+		box{random.Key(word ^ highHalf), b.corner | bit, b.count - heads}
+}
+
+// A tree holds the points of one layer. All of its leaves are at one depth.
+type tree struct {
+	grid         *grid
+	root         box
+	layer, depth int
+}
+
+func (b *Batch) tree(layer, dims int) tree {
+	g := &grids[min(dims, maxSplitDims)]
+	count := b.ends[layer] - b.ends[layer+1]
+	return tree{
+		grid:  g,
+		root:  box{key: b.key.Child(treesChild).Child(uint64(layer)), count: count},
+		layer: layer,
+		depth: min(max(bits.Len64(count)-leafBits, 0), g.dims*g.fieldBits),
+	}
+}
+
+// point writes proposal i of a leaf to y, and returns its S. One word gives
+// the rest of every field, so that the search can dismiss most points by it alone.
+func (t *tree) point(leaf box, i uint64, q Proposal, y []float64) (s float64) {
+	g := t.grid
+	word := leaf.key.Word(i + 1)
+	packed := leaf.corner | word&^g.fixed[t.depth]
+	key := random.Key(word)
+	for dim := range y {
+		fine := key.Word(uint64(dim) + 2)
+		if dim < g.dims {
+			fine = g.field(packed, dim, g.fieldBits)<<(64-g.fieldBits) | fine>>g.fieldBits
+		}
+		y[dim] = random.Unit(fine)
+	}
+	q.Transform(y)
+	return exponential(t.layer, key.Uniform(1))
+}
+
+// firstIndex returns how many of the layer's points come before a leaf.
+func (t *tree) firstIndex(leaf box) (index uint64) {
+	b := t.root
+	for _, bit := range t.grid.bit[:t.depth] {
+		low, high := b.split(bit)
+		if b = low; leaf.corner&bit != 0 {
+			b, index = high, index+low.count
+		}
+	}
+	return index
+}

@@ -1,0 +1,84 @@
+// Package parallel spreads work over cores and keeps its order. It imports
+// nothing from the project.
+package parallel
+
+import (
+	"context"
+	"iter"
+	"runtime"
+
+	"golang.org/x/sync/errgroup"
+)
+
+// Ordered runs work on each job, on that many threads (0 means one a core),
+// and passes the finished jobs to done in their original order. Only a few jobs
+// a thread exist at once, so memory does not grow with their number. It stops
+// at the first error, and returns when all of its goroutines have ended.
+func Ordered[T any](ctx context.Context, threads int, jobs iter.Seq2[T, error], work, done func(T) error) error {
+	if threads <= 0 {
+		threads = runtime.GOMAXPROCS(0)
+	}
+	type ticket struct {
+		job      T
+		finished chan struct{}
+	}
+	todo, order := make(chan ticket, 2*threads), make(chan ticket, 4*threads)
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error {
+		defer close(todo)
+		defer close(order)
+		for job, err := range jobs {
+			if err != nil {
+				return err
+			}
+			t := ticket{job, make(chan struct{})}
+			for _, queue := range []chan ticket{order, todo} {
+				select {
+				case queue <- t:
+				case <-ctx.Done():
+					return context.Cause(ctx)
+				}
+			}
+		}
+		return nil
+	})
+	for range threads {
+		group.Go(func() error {
+			for t := range todo {
+				if ctx.Err() != nil {
+					return context.Cause(ctx)
+				}
+				if err := work(t.job); err != nil {
+					return err
+				}
+				close(t.finished)
+			}
+			return nil
+		})
+	}
+	group.Go(func() error {
+		for t := range order {
+			select {
+			case <-t.finished:
+			case <-ctx.Done():
+				return context.Cause(ctx)
+			}
+			if err := done(t.job); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return group.Wait()
+}
+
+// Each yields the jobs of a slice, for Ordered.
+func Each[T any](jobs []T) iter.Seq2[T, error] {
+	return func(yield func(T, error) bool) {
+		for _, job := range jobs {
+			if !yield(job, nil) {
+				return
+			}
+		}
+	}
+}

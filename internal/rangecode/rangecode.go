@@ -1,0 +1,144 @@
+// Package rangecode is a range coder with integer probabilities. It knows
+// nothing of what it codes, and imports nothing from the project.
+// docs/format.md specifies it, under "Range coding".
+package rangecode
+
+import (
+	"bytes"
+	"math"
+	"math/bits"
+)
+
+const (
+	minWidth  = 1 << 56 // the interval is kept at least this wide
+	pieceBits = 24      // wider uniform values are coded in pieces
+)
+
+// An Encoder turns symbols into bytes. Its zero value is ready to use.
+type Encoder struct {
+	out        []byte
+	low, width uint64
+}
+
+// encode narrows the interval to [start, start+size) out of total.
+func (e *Encoder) encode(start, size, total uint64) {
+	if e.width == 0 {
+		e.width = math.MaxUint64
+	}
+	unit := e.width / total
+	e.add(start * unit)
+	for e.width = size * unit; e.width < minWidth; e.width <<= 8 {
+		e.out = append(e.out, byte(e.low>>56))
+		e.low <<= 8
+	}
+}
+
+// add raises the low end of the interval, and carries into the bytes written.
+func (e *Encoder) add(amount uint64) {
+	var carry uint64
+	e.low, carry = bits.Add64(e.low, amount, 0)
+	for i := len(e.out) - 1; carry != 0; i-- {
+		if e.out[i]++; e.out[i] != 0 {
+			carry = 0
+		}
+	}
+}
+
+// Uniform codes value as one of n equally likely numbers 0..n-1.
+func (e *Encoder) Uniform(value, n uint64) {
+	for {
+		shift := max(0, bits.Len64(n-1)-pieceBits)
+		piece := value >> shift
+		e.encode(piece, 1, (n-1)>>shift+1)
+		if shift == 0 {
+			return
+		}
+		value, n = value-piece<<shift, min(1<<shift, n-piece<<shift)
+	}
+}
+
+// Symbol codes a symbol by the model's counts, and then updates them.
+func (e *Encoder) Symbol(m *Model, symbol int) {
+	var start uint64
+	for _, count := range m.counts[:symbol] {
+		start += count
+	}
+	e.encode(start, m.counts[symbol], m.total)
+	m.update(symbol)
+}
+
+// Finish returns the bytes, and resets the encoder. A Decoder reads zeros past
+// the end of its input, so the zeros at the end are left out.
+func (e *Encoder) Finish() []byte {
+	if toCarry := -e.low; toCarry < e.width {
+		e.add(toCarry)
+	} else {
+		e.add(toCarry % minWidth)
+	}
+	out := append(e.out, byte(e.low>>56))
+	*e = Encoder{}
+	return bytes.TrimRight(out, "\x00")
+}
+
+// A Decoder reads back an Encoder's symbols. Any bytes decode to symbols that
+// are in range, so damage has to be found by a checksum.
+type Decoder struct {
+	in            []byte
+	offset, width uint64 // offset is the coded number less the interval's low end
+}
+
+// NewDecoder returns a decoder of data.
+func NewDecoder(data []byte) *Decoder {
+	d := &Decoder{in: data, width: math.MaxUint64}
+	for range 8 {
+		d.shift()
+	}
+	return d
+}
+
+func (d *Decoder) shift() {
+	d.offset <<= 8
+	if len(d.in) > 0 {
+		d.offset |= uint64(d.in[0])
+		d.in = d.in[1:]
+	}
+}
+
+// peek returns where the coded number lies, out of total.
+func (d *Decoder) peek(total uint64) uint64 {
+	return min(d.offset/(d.width/total), total-1)
+}
+
+func (d *Decoder) consume(start, size, total uint64) {
+	unit := d.width / total
+	d.offset -= start * unit
+	for d.width = size * unit; d.width < minWidth; d.width <<= 8 {
+		d.shift()
+	}
+}
+
+// Uniform reads a number that Encoder.Uniform coded with the same n.
+func (d *Decoder) Uniform(n uint64) (value uint64) {
+	for {
+		shift := max(0, bits.Len64(n-1)-pieceBits)
+		total := (n-1)>>shift + 1
+		piece := d.peek(total)
+		d.consume(piece, 1, total)
+		value += piece << shift
+		if shift == 0 {
+			return value
+		}
+		n = min(1<<shift, n-piece<<shift)
+	}
+}
+
+// Symbol reads a symbol that Encoder.Symbol coded with a model in the same state.
+func (d *Decoder) Symbol(m *Model) (symbol int) {
+	var start uint64
+	for place := d.peek(m.total); start+m.counts[symbol] <= place; symbol++ {
+		start += m.counts[symbol]
+	}
+	d.consume(start, m.counts[symbol], m.total)
+	m.update(symbol)
+	return symbol
+}
