@@ -84,6 +84,7 @@ def export_bundle(
         "latent_size": size,
         "images_per_block": images_per_block,
         "slices": slices,
+        "dark_background": _has_dark_background(images),
         "training": dict(training or {}),
     }
 
@@ -144,6 +145,12 @@ def _latent_size(encoder: nn.Module, source: Tensor) -> int:
     if isinstance(result, Tensor) or len(result) != 2:
         raise ValueError("the encoder must return the pair (mean, logvar)")
     return int(result[0].shape[-1])
+
+
+def _has_dark_background(images: Tensor) -> bool:
+    """Whether the rim is nearly always black, so that ersc may refuse dark ink on light paper."""
+    rim = torch.cat([images[..., [0, -1], :].flatten(), images[..., [0, -1]].flatten()])
+    return bool((rim < -0.75).float().mean() > 0.95)
 
 
 def _listed(tensor: Tensor) -> list[float]:

@@ -1,0 +1,80 @@
+package codec
+
+import (
+	"cmp"
+	"slices"
+)
+
+// draw turns a job's choices into pixels. With blend > 1, it averages the images
+// of that many candidates by their weights.
+func (r *receiver) draw(job *receiveJob, blend int) error {
+	if job.messages == nil {
+		job.pixels = make([]byte, job.stats.Images*r.ImageSize())
+	} else {
+		planes, err := r.blend(job, min(blend, int(r.header.Options.candidates())))
+		if err != nil {
+			return err
+		}
+		job.pixels = r.Bytes(planes)
+	}
+	r.Paste(job.pixels, job.side)
+	return nil
+}
+
+// A share is one candidate's part in a blend.
+type share struct {
+	candidate uint64
+	weight    float32
+}
+
+// likeliest returns a group's choice and then the next best, with weights that
+// add up to 1. If there are too few, the rest of the shares weigh nothing.
+func (g *group) likeliest(count int) []share {
+	shares := make([]share, max(count, len(g.weights)))
+	for c, weight := range g.weights {
+		shares[c] = share{uint64(c), weight}
+	}
+	slices.SortStableFunc(shares, func(a, b share) int { return cmp.Compare(b.weight, a.weight) })
+	shares = slices.Clone(shares[:count])
+	var total float32
+	for _, s := range shares {
+		total += s.weight
+	}
+	for i := range shares {
+		shares[i].weight /= total
+	}
+	return shares
+}
+
+func (r *receiver) blend(job *receiveJob, count int) ([]float32, error) {
+	side := r.SidePlanes(job.side)
+	if count == 1 {
+		return r.decode(job, side, func(i int) uint64 { return job.groups[i].choice })
+	}
+	shares := make([][]share, len(job.groups))
+	for i := range shares {
+		shares[i] = job.groups[i].likeliest(count)
+	}
+	sum, groupPixels := make([]float32, job.stats.Images*r.ImageSize()), r.groupSize*r.ImageSize()
+	// The best goes last, so that it is the one left in the job's latents.
+	for rank := count - 1; rank >= 0; rank-- {
+		planes, err := r.decode(job, side, func(i int) uint64 { return shares[i][rank].candidate })
+		if err != nil {
+			return nil, err
+		}
+		for i, value := range planes {
+			sum[i] += shares[i/groupPixels][rank].weight * value
+		}
+	}
+	return sum, nil
+}
+
+// decode runs the decoder network on one candidate of each group.
+func (r *receiver) decode(job *receiveJob, side []float32, candidate func(group int) uint64) ([]float32, error) {
+	for i := range job.groups {
+		r.take(&job.groups[i], 0, candidate(i))
+	}
+	defer timed(&job.stats.DecoderNetwork)()
+	planes, err := r.Model.Decode(job.latent, side)
+	return planes, cmp.Or(err, checkLength("decoder", planes, job.stats.Images*r.ImageSize()))
+}

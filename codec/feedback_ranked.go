@@ -1,0 +1,111 @@
+package codec
+
+import (
+	"math"
+
+	"github.com/ersc/ersc/internal/rangecode"
+)
+
+// See docs/wire.md, "Ranked feedback".
+const (
+	// bitsPerRound trades round trips against backward bits: the receiver has to
+	// speak of every bit that the round might reach.
+	bitsPerRound = 2
+	levels       = 4
+)
+
+// levelOdds are the log odds from which the receiver claims each level of
+// confidence. They are its own affair: the sender learns what a level is worth.
+var levelOdds = [levels - 1]float64{0.5, 1.6, 3.2}
+
+// An opinion ranks the two values of a bit: 0 is no preference, and otherwise
+// it is twice the level of confidence, less the favourite value.
+type opinion int
+
+func (o opinion) level() int { return int(o+1) / 2 }
+
+func (o opinion) favourite() uint64 { return uint64(o) % 2 }
+
+// opinions holds one for each bit that a round might reach, as a binary heap from 1.
+type opinions [1 << bitsPerRound]opinion
+
+// rankedDialogue has the receiver ask for the next bits of the pick's number,
+// and say beforehand which value of each it expects, and how firmly. An answer
+// that it expected costs next to nothing, so the forward bits add up to little
+// more than -log of the pick's share of the weights.
+type rankedDialogue struct {
+	reports [maxDropBits]*rangecode.Model // by how many bits are known
+	answers [levels]*rangecode.Model      // of whether the favourite is wrong, by level
+}
+
+func newRankedDialogue() *rankedDialogue {
+	d := new(rankedDialogue)
+	for known := range d.reports {
+		var counts [2*levels - 1]uint64
+		for i := range counts {
+			counts[i] = rangecode.Step / 2
+		}
+		d.reports[known] = rangecode.NewModel(counts[:]...)
+	}
+	for level := range d.answers {
+		d.answers[level] = rangecode.NewModel(8*rangecode.Step, 8*rangecode.Step>>(2*level))
+	}
+	return d
+}
+
+// reachable visits, depth first, the bits that are open within one round.
+func reachable(r remainder, node int, visit func(r remainder, node int)) {
+	if node < len(opinions{}) && r.open() {
+		visit(r, node)
+		reachable(r.narrow(0), 2*node, visit)
+		reachable(r.narrow(1), 2*node+1, visit)
+	}
+}
+
+// follow narrows a question by one round, with each bit as next decides it.
+func (q *question) follow(next func(o opinion) (bit uint64)) {
+	for node := 1; node < len(q.opinions) && q.open(); {
+		bit := next(q.opinions[node])
+		q.remainder, node = q.narrow(bit), 2*node+int(bit)
+	}
+}
+
+func (q *question) weight(r remainder) (sum float64) {
+	for c := r.low; c < r.count; c += 1 << r.known {
+		sum += float64(q.weights[c])
+	}
+	return sum
+}
+
+func (d *rankedDialogue) report(out *rangecode.Encoder, q *question) {
+	reachable(q.remainder, 1, func(r remainder, node int) {
+		// If both halves weigh nothing this is NaN, which reaches no level.
+		odds := math.Log(q.weight(r.narrow(1)) / q.weight(r.narrow(0)))
+		var o opinion
+		for _, threshold := range levelOdds {
+			if math.Abs(odds) >= threshold {
+				o += 2
+			}
+		}
+		if o > 0 && odds > 0 {
+			o--
+		}
+		q.opinions[node] = o
+		out.Symbol(d.reports[r.known], int(o))
+	})
+}
+
+func (d *rankedDialogue) answer(out *rangecode.Encoder, in *rangecode.Decoder, q *question) {
+	reachable(q.remainder, 1, func(r remainder, node int) {
+		q.opinions[node] = opinion(in.Symbol(d.reports[r.known]))
+	})
+	q.follow(func(o opinion) uint64 {
+		bit := q.choice >> q.known & 1
+		out.Symbol(d.answers[o.level()], int(bit^o.favourite()))
+		return bit
+	})
+}
+
+func (d *rankedDialogue) learn(in *rangecode.Decoder, q *question) {
+	q.follow(func(o opinion) uint64 { return uint64(in.Symbol(d.answers[o.level()])) ^ o.favourite() })
+}

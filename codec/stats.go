@@ -1,0 +1,46 @@
+package codec
+
+import "time"
+
+// Stats describes a finished run, as one party saw it.
+type Stats struct {
+	Images int
+
+	// ForwardBytes is all that crossed from sender to receiver, and
+	// BackwardBytes all that crossed the other way, headers included.
+	ForwardBytes, BackwardBytes int64
+
+	// KLBits is the KL divergence of all the encoder's Gaussians from the prior:
+	// the least that the images could have cost without side information.
+	KLBits float64
+	// Adjusted counts the images whose Gaussian was too wide or too far out to
+	// sample in bounded time, and was moved toward the prior.
+	Adjusted int
+
+	// Unrelated counts the images in stretches where the estimator found that the
+	// side information does not belong to the messages.
+	Unrelated int
+	// Damaged lists the images that [Decoder.Salvage] could not recover.
+	Damaged []Span
+
+	// The time spent in each part, summed over the threads.
+	EncoderNetwork, Search, Estimator, DecoderNetwork time.Duration
+}
+
+// add takes in the counts and times of one job.
+func (s *Stats) add(job *Stats) {
+	s.Images += job.Images
+	s.KLBits += job.KLBits
+	s.Adjusted += job.Adjusted
+	s.Unrelated += job.Unrelated
+	s.EncoderNetwork += job.EncoderNetwork
+	s.Search += job.Search
+	s.Estimator += job.Estimator
+	s.DecoderNetwork += job.DecoderNetwork
+}
+
+// timed starts a clock. The function that it returns adds the time since to total.
+func timed(total *time.Duration) (stop func()) {
+	start := time.Now()
+	return func() { *total += time.Since(start) }
+}

@@ -1,0 +1,137 @@
+package onnx
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"sync"
+
+	ort "github.com/yalue/onnxruntime_go"
+)
+
+// A Graph is an ONNX file that is loaded when it is first run. Each run uses one
+// thread, and any number of goroutines may run it at once. Its errors start
+// with its Name.
+type Graph struct {
+	Name            string
+	Path            string // where the file is, so that external weights are found
+	Data            []byte // the file itself, if it has no path
+	IRVersion       int
+	Inputs, Outputs []string
+
+	once    sync.Once
+	closing sync.RWMutex
+	session *ort.DynamicAdvancedSession
+	err     error
+}
+
+// A Tensor is float32 data in row-major order.
+type Tensor struct {
+	Shape []int
+	Data  []float32
+}
+
+// Load makes the graph ready, so that the first run is like any other.
+func (g *Graph) Load() error {
+	g.once.Do(func() { g.err = g.load() })
+	return g.err
+}
+
+func (g *Graph) load() error {
+	runtime, err := Load()
+	if err != nil {
+		return err
+	}
+	options, err := ort.NewSessionOptions()
+	if err != nil {
+		return err
+	}
+	defer options.Destroy()
+	if err := errors.Join(options.SetIntraOpNumThreads(1), options.SetInterOpNumThreads(1)); err != nil {
+		return err
+	}
+	if g.Path != "" {
+		g.session, err = ort.NewDynamicAdvancedSession(g.Path, g.Inputs, g.Outputs, options)
+	} else {
+		g.session, err = ort.NewDynamicAdvancedSessionWithONNXData(g.Data, g.Inputs, g.Outputs, options)
+	}
+	g.Data = nil
+	switch {
+	case err == nil:
+		return nil
+	case strings.Contains(err.Error(), "IR version"):
+		return fmt.Errorf("%s has IR version %d, too new for ONNX Runtime %s; export it with ersc_export, or save it with ir_version = 10",
+			g.Name, g.IRVersion, runtime.Version)
+	}
+	return fmt.Errorf("%s does not load (%s); export it again with ersc_export", g.Name, oneLine(err))
+}
+
+// Run returns the graph's outputs, each of which must be finite and have the given shape.
+func (g *Graph) Run(shape []int, inputs ...Tensor) ([][]float32, error) {
+	g.closing.RLock()
+	defer g.closing.RUnlock()
+	if err := g.Load(); err != nil {
+		return nil, err
+	}
+	in, out := make([]ort.Value, len(inputs)), make([]ort.Value, len(g.Outputs))
+	defer destroy(in)
+	defer destroy(out)
+	for i, input := range inputs {
+		want := ortShape(input.Shape)
+		if len(input.Data) == 0 || want.FlattenedSize() != int64(len(input.Data)) {
+			return nil, fmt.Errorf("%s was given %d numbers for %s, whose shape is %v; pass whole images", g.Name, len(input.Data), g.Inputs[i], input.Shape)
+		}
+		tensor, err := ort.NewTensor(want, input.Data)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", g.Name, err)
+		}
+		in[i] = tensor
+	}
+	if err := g.session.Run(in, out); err != nil {
+		return nil, fmt.Errorf("%s fails on a batch of %d (%s); its batch size may be frozen inside, so export it again with ersc_export",
+			g.Name, inputs[0].Shape[0], oneLine(err))
+	}
+	outputs := make([][]float32, len(out))
+	for i, value := range out {
+		tensor, ok := value.(*ort.Tensor[float32])
+		if !ok || !tensor.GetShape().Equals(ortShape(shape)) {
+			return nil, fmt.Errorf("%s returns %s with shape %v, not float32 %v; make the graph and manifest.json agree", g.Name, g.Outputs[i], value.GetShape(), shape)
+		}
+		outputs[i] = slices.Clone(tensor.GetData())
+		if slices.ContainsFunc(outputs[i], func(x float32) bool { return !(math.Abs(float64(x)) <= math.MaxFloat32) }) {
+			return nil, fmt.Errorf("%s returns NaN or infinity in %s; train it again with a lower learning rate, or export it without float16", g.Name, g.Outputs[i])
+		}
+	}
+	return outputs, nil
+}
+
+// Close frees the session. Later runs fail.
+func (g *Graph) Close() error {
+	g.closing.Lock()
+	defer g.closing.Unlock()
+	g.once.Do(func() {})
+	session := g.session
+	g.session, g.err = nil, fmt.Errorf("%s is closed", g.Name)
+	if session == nil {
+		return nil
+	}
+	return session.Destroy()
+}
+
+func ortShape(shape []int) ort.Shape {
+	converted := make(ort.Shape, len(shape))
+	for i, size := range shape {
+		converted[i] = int64(size)
+	}
+	return converted
+}
+
+func destroy(values []ort.Value) {
+	for _, value := range values {
+		if value != nil {
+			value.Destroy()
+		}
+	}
+}

@@ -1,0 +1,98 @@
+// Package pixels converts between images as files hold them (bytes, row by row,
+// channels interleaved) and as networks take them (float32 planes in [-1, 1]).
+// It imports nothing from the project.
+package pixels
+
+import "image"
+
+// A Geometry is the size of an image and the region that the receiver holds.
+// Its methods take any number of images, one after another.
+type Geometry struct {
+	Width, Height, Channels int
+	Side                    image.Rectangle
+}
+
+// Of returns the geometry of a model.
+func Of(model interface {
+	ImageSize() (width, height, channels int)
+	SideRegion() image.Rectangle
+}) Geometry {
+	width, height, channels := model.ImageSize()
+	return Geometry{width, height, channels, model.SideRegion()}
+}
+
+// ImageSize returns the number of values in an image.
+func (g Geometry) ImageSize() int { return g.Width * g.Height * g.Channels }
+
+// SideSize returns the number of values in a side region.
+func (g Geometry) SideSize() int { return g.Side.Dx() * g.Side.Dy() * g.Channels }
+
+// sideRows calls f with each row of each image's side region, in order.
+func (g Geometry) sideRows(images []byte, f func(row []byte)) {
+	for ; len(images) > 0; images = images[g.ImageSize():] {
+		for y := g.Side.Min.Y; y < g.Side.Max.Y; y++ {
+			f(images[(y*g.Width+g.Side.Min.X)*g.Channels:][:g.Side.Dx()*g.Channels])
+		}
+	}
+}
+
+// Hide blackens the side regions.
+func (g Geometry) Hide(images []byte) { g.sideRows(images, func(row []byte) { clear(row) }) }
+
+// Cut returns a copy of the side regions.
+func (g Geometry) Cut(images []byte) (sides []byte) {
+	g.sideRows(images, func(row []byte) { sides = append(sides, row...) })
+	return sides
+}
+
+// Paste puts side regions into their images.
+func (g Geometry) Paste(images, sides []byte) {
+	g.sideRows(images, func(row []byte) { sides = sides[copy(row, sides):] })
+}
+
+// Source returns the encoder's input, after blackening the side regions of images.
+func (g Geometry) Source(images []byte) []float32 {
+	g.Hide(images)
+	return planes(images, g.ImageSize(), g.Channels)
+}
+
+// SidePlanes returns side regions as the networks take them.
+func (g Geometry) SidePlanes(sides []byte) []float32 { return planes(sides, g.SideSize(), g.Channels) }
+
+var levels = func() (table [256]float32) {
+	for i := range table {
+		table[i] = float32(i)/127.5 - 1
+	}
+	return table
+}()
+
+func planes(images []byte, size, channels int) []float32 {
+	out := make([]float32, 0, len(images))
+	for ; len(images) > 0; images = images[size:] {
+		for channel := range channels {
+			for i := channel; i < size; i += channels {
+				out = append(out, levels[images[i]])
+			}
+		}
+	}
+	return out
+}
+
+// Bytes rounds a decoder's images to 8 bits.
+func (g Geometry) Bytes(planes []float32) []byte {
+	out, size := make([]byte, len(planes)), g.ImageSize()
+	next := 0
+	for start := 0; start < len(out); start += size {
+		for channel := range g.Channels {
+			for i := start + channel; i < start+size; i += g.Channels {
+				value := planes[next]*127.5 + 128
+				if value >= 255 {
+					value = 255
+				}
+				out[i] = byte(max(int32(value), 0))
+				next++
+			}
+		}
+	}
+	return out
+}
