@@ -8,6 +8,7 @@ import (
 	"io"
 	"iter"
 	"math"
+	"time"
 
 	"github.com/ersc/ersc/codec/ers"
 	"github.com/ersc/ersc/internal/parallel"
@@ -21,6 +22,9 @@ type Encoder struct {
 
 	// Threads is how many cores to use. 0 means all.
 	Threads int
+	// Timeout is how long Send waits for one frame to cross, if the connection
+	// has deadlines, as a net.Conn does. 0 means for ever.
+	Timeout time.Duration
 	// Progress, if set, is called with the number of images done so far.
 	Progress func(images int)
 	// Trace, if set, is called with the means and the chosen samples of the

@@ -29,10 +29,25 @@ type link struct {
 	inChain  uint32 // each frame's checksum starts from that of the one before
 	outChain uint32
 	prefix   []byte // goes out before the next frame
+	timeout  time.Duration
 }
 
-func newLink(conn io.ReadWriter) *link {
-	return &link{in: &summingReader{r: bufio.NewReader(conn)}, out: conn}
+// deadlines is the part of a [net.Conn] that timeouts need.
+type deadlines interface {
+	SetReadDeadline(time.Time) error
+	SetWriteDeadline(time.Time) error
+}
+
+// allow starts the clock for one frame. Timing whole frames, not single reads,
+// also stops a peer that drips bytes.
+func (l *link) allow(set func(deadlines, time.Time) error) {
+	if conn, ok := l.out.(deadlines); ok && l.timeout > 0 {
+		_ = set(conn, time.Now().Add(l.timeout)) // a closed connection fails the read or write too
+	}
+}
+
+func newLink(conn io.ReadWriter, timeout time.Duration) *link {
+	return &link{in: &summingReader{r: bufio.NewReader(conn)}, out: conn, timeout: timeout}
 }
 
 func (l *link) writeFrame(payload []byte, isError bool) error {
@@ -42,6 +57,7 @@ func (l *link) writeFrame(payload []byte, isError bool) error {
 	}
 	frame := append(binary.AppendUvarint(nil, tag), payload...)
 	l.outChain = crc32.Update(l.outChain, castagnoli, frame)
+	l.allow(deadlines.SetWriteDeadline)
 	n, err := l.out.Write(binary.LittleEndian.AppendUint32(append(l.prefix, frame...), l.outChain))
 	l.prefix, l.written = nil, l.written+int64(n)
 	return err
@@ -66,6 +82,7 @@ var errGaveUp = fmt.Errorf("%w: the peer gave up", ErrPeer)
 
 // read returns the payload of the next frame, which may have up to limit bytes.
 func (l *link) read(limit int) ([]byte, error) {
+	l.allow(deadlines.SetReadDeadline)
 	l.in.sum = l.inChain
 	tag, err := binary.ReadUvarint(l.in)
 	if err != nil {

@@ -64,7 +64,9 @@ func newLayout(model Model) (*layout, error) {
 	if model == nil {
 		return nil, errors.New("the Model is nil; open one with package models")
 	}
-	l := &layout{Geometry: pixels.Of(model), fingerprint: model.Fingerprint(), starts: []int{0}}
+	l := &layout{fingerprint: model.Fingerprint(), starts: []int{0}}
+	l.Width, l.Height, l.Channels = model.ImageSize()
+	l.Side = model.SideRegion()
 	groupSize, sizes := model.Blocks()
 	for _, size := range sizes {
 		l.starts = append(l.starts, l.latentSize()+size)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"io"
 	"iter"
+	"time"
 
 	"github.com/ersc/ersc/internal/parallel"
 )
@@ -17,9 +18,10 @@ type Offer struct {
 }
 
 // Accept reads the sender's header from conn, so that the caller can choose a
-// model by it. A header that is past the limits is refused.
-func Accept(conn io.ReadWriter) (*Offer, error) {
-	o := &Offer{link: newLink(conn)}
+// model by it. A header that is past the limits is refused. The timeout is as
+// [Encoder.Timeout], and holds for the whole connection.
+func Accept(conn io.ReadWriter, timeout time.Duration) (*Offer, error) {
+	o := &Offer{link: newLink(conn, timeout)}
 	if err := o.read(); err != nil {
 		return nil, o.link.abort(err)
 	}
@@ -27,6 +29,7 @@ func Accept(conn io.ReadWriter) (*Offer, error) {
 }
 
 func (o *Offer) read() error {
+	o.link.allow(deadlines.SetReadDeadline)
 	var start [len(linkMagic) + 1]byte
 	if _, err := io.ReadFull(o.link.in, start[:]); err != nil {
 		return lost(err)
@@ -54,8 +57,8 @@ func (o *Offer) Refuse(reason error) error { return o.link.abort(reason) }
 // Receive is [Decoder.Decode] for a connection, with whatever feedback the sender
 // asked for. After an error, which the sender is told of, discard what was written.
 //
-// Timeouts are the caller's, through the connection. To interrupt a Receive that
-// is waiting for the peer, close the connection as well as cancelling ctx.
+// To interrupt a Receive that is waiting for the peer, close the connection as well
+// as cancelling ctx.
 func (d *Decoder) Receive(ctx context.Context, images io.Writer, offer *Offer, side io.Reader) (Stats, error) {
 	r, err := d.start(offer.Header, images, side)
 	if err == nil {
@@ -90,10 +93,11 @@ func (r *receiver) receive(ctx context.Context, l *link) error {
 	for first := 0; first < groups; first += windowGroups(options) {
 		jobs := r.jobs(first, min(first+windowGroups(options), groups), frameGroups(options), read)
 		var err error
-		if talk == nil {
-			err = r.guessAll(ctx, jobs)
-		} else {
+		if talk != nil {
 			err = r.settleAll(ctx, jobs, func(window []*question) error { return askAll(l, talk, window) })
+		} else if err = r.guessAll(ctx, jobs); err == nil {
+			// Without this, a faster sender would take a long backlog for a stall.
+			err = l.write(nil)
 		}
 		if err != nil {
 			return err

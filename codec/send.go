@@ -9,8 +9,7 @@ import (
 // Send sends count images to a peer that calls [Accept] and [Decoder.Receive] at
 // the other end of conn. It returns once the peer has confirmed that it has them.
 //
-// Timeouts are the caller's, through conn. To interrupt a Send that is waiting for
-// the peer, close conn as well as cancelling ctx.
+// To interrupt a Send that is waiting for the peer, close conn as well as cancelling ctx.
 func (e *Encoder) Send(ctx context.Context, conn io.ReadWriter, images io.Reader, count int) (Stats, error) {
 	s, err := e.start()
 	if err != nil {
@@ -20,7 +19,7 @@ func (e *Encoder) Send(ctx context.Context, conn io.ReadWriter, images io.Reader
 	if err := h.checkSizes(); err != nil {
 		return Stats{}, err
 	}
-	l := newLink(conn)
+	l := newLink(conn, e.Timeout)
 	if err := s.send(ctx, l, h, images); err != nil {
 		return Stats{}, l.abort(err)
 	}
@@ -46,7 +45,7 @@ func (s *sender) send(ctx context.Context, l *link, h Header, images io.Reader) 
 		if s.stats.Images > h.Images || !last && s.stats.Images%(frameGroups(s.options)*s.groupSize) != 0 {
 			return wrongCount()
 		}
-		if err := l.write(packChunk(s.options, s.sliceCount(), messages)); err != nil || talk == nil {
+		if err := l.write(packChunk(s.options, s.sliceCount(), messages)); err != nil {
 			return err
 		}
 		for i := 0; i < len(messages); i += s.sliceCount() {
@@ -56,7 +55,11 @@ func (s *sender) send(ctx context.Context, l *link, h Header, images io.Reader) 
 			return nil
 		}
 		defer func() { window = nil }()
-		return answerAll(l, talk, window)
+		if talk != nil {
+			return answerAll(l, talk, window)
+		}
+		_, err := l.read(0) // the receiver has caught up
+		return err
 	})
 	if err != nil {
 		return err

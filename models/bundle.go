@@ -2,7 +2,7 @@
 // exported. A [Bundle] is the Model that package codec asks for, and supplies its
 // Estimator. docs/bundles.md gives the contract of a bundle.
 //
-// Of the project, it may import only nce and internal packages.
+// Of the project, it may import only nce and internal/onnx.
 package models
 
 import (

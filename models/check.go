@@ -2,11 +2,10 @@ package models
 
 import (
 	"fmt"
+	"image"
 	"math"
 	"math/rand/v2"
 	"slices"
-
-	"github.com/ersc/ersc/internal/pixels"
 )
 
 const (
@@ -28,16 +27,16 @@ type Finding struct {
 // on (8 bits, channels interleaved, one after another; a few hundred are best),
 // and reports on each. It returns an error only if it could not do so.
 func (b *Bundle) Check(images []byte) ([]Finding, error) {
-	g := pixels.Of(b)
-	count := len(images) / g.ImageSize()
-	if count < 2 || len(images)%g.ImageSize() != 0 {
-		return nil, fmt.Errorf("%d bytes are not two or more %dx%d images; give more of them", len(images), g.Width, g.Height)
+	size := volume(b.manifest.imageShape(1))
+	count := len(images) / size
+	if count < 2 || len(images)%size != 0 {
+		return nil, fmt.Errorf("%d bytes are not two or more images of %d bytes; give more of them", len(images), size)
 	}
 	if _, err := Runtime(); err != nil {
 		return nil, err
 	}
-	c := checker{bundle: b, count: count, side: g.SidePlanes(g.Cut(images))}
-	source := g.Source(slices.Clone(images))
+	source, side := b.separate(images)
+	c := checker{bundle: b, count: count, side: side}
 	if !c.run(encoderFile, func() (string, error) { return c.encoder(source) }) && c.latent == nil {
 		return c.findings, nil // the other graphs need its latents
 	}
@@ -46,6 +45,22 @@ func (b *Bundle) Check(images []byte) ([]Finding, error) {
 		c.run(estimatorFiles[name], func() (string, error) { return c.estimator(name) })
 	}
 	return c.findings, nil
+}
+
+// separate returns images as the sender's and the receiver's networks take them.
+func (b *Bundle) separate(images []byte) (source, side []float32) {
+	width, height, channels := b.ImageSize()
+	for pixels := range slices.Chunk(images, width*height*channels) {
+		for i := range pixels {
+			channel, at := i/(width*height), i%(width*height)
+			value := float32(pixels[at*channels+channel])/127.5 - 1
+			if image.Pt(at%width, at/width).In(b.SideRegion()) {
+				side, value = append(side, value), -1
+			}
+			source = append(source, value)
+		}
+	}
+	return source, side
 }
 
 type checker struct {

@@ -12,15 +12,6 @@ type Geometry struct {
 	Side                    image.Rectangle
 }
 
-// Of returns the geometry of a model.
-func Of(model interface {
-	ImageSize() (width, height, channels int)
-	SideRegion() image.Rectangle
-}) Geometry {
-	width, height, channels := model.ImageSize()
-	return Geometry{width, height, channels, model.SideRegion()}
-}
-
 // ImageSize returns the number of values in an image.
 func (g Geometry) ImageSize() int { return g.Width * g.Height * g.Channels }
 
@@ -36,15 +27,6 @@ func (g Geometry) sideRows(images []byte, f func(row []byte)) {
 	}
 }
 
-// Hide blackens the side regions.
-func (g Geometry) Hide(images []byte) { g.sideRows(images, func(row []byte) { clear(row) }) }
-
-// Cut returns a copy of the side regions.
-func (g Geometry) Cut(images []byte) (sides []byte) {
-	g.sideRows(images, func(row []byte) { sides = append(sides, row...) })
-	return sides
-}
-
 // Paste puts side regions into their images.
 func (g Geometry) Paste(images, sides []byte) {
 	g.sideRows(images, func(row []byte) { sides = sides[copy(row, sides):] })
@@ -52,7 +34,7 @@ func (g Geometry) Paste(images, sides []byte) {
 
 // Source returns the encoder's input, after blackening the side regions of images.
 func (g Geometry) Source(images []byte) []float32 {
-	g.Hide(images)
+	g.sideRows(images, func(row []byte) { clear(row) })
 	return planes(images, g.ImageSize(), g.Channels)
 }
 

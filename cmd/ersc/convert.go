@@ -1,0 +1,46 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/ersc/ersc/eval"
+	"github.com/ersc/ersc/models"
+)
+
+func convertCommand() *cobra.Command {
+	var (
+		in    input
+		out   output
+		model string
+		fit   bool
+	)
+	c := &cobra.Command{
+		Use:     "convert IN -o OUT",
+		Short:   "Change the form of images, or prepare a drawing for coding",
+		Long:    "Write images in another form, inverted or fitted to a model if asked." + inputHelp,
+		Example: "  ersc convert photo.jpg --invert --fit -o digit.png\n  ersc convert mnist.npz --array x_test -o test.idx",
+		Args:    arguments(1, 1),
+	}
+	out.define(c, imagesOutputHelp)
+	require(c, "output")
+	c.Flags().BoolVar(&in.options.Invert, "invert", false, "turn dark ink on light paper into light ink on black")
+	c.Flags().BoolVar(&fit, "fit", false, "scale and centre each image to the model's size, as MNIST does")
+	modelFlag(c, &model, models.Default, ", for --fit")
+	in.define(c)
+	c.RunE = func(_ *cobra.Command, args []string) error {
+		bundle, err := models.Open(model)
+		if err != nil {
+			return err
+		}
+		if fit {
+			in.options.Fit = eval.ShapeOf(bundle)
+		}
+		images, err := in.open(args[0])
+		if err != nil {
+			return err
+		}
+		defer images.Close()
+		return out.copyImages(images)
+	}
+	return c
+}

@@ -1,0 +1,179 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ersc/ersc/codec"
+	"github.com/ersc/ersc/eval"
+	"github.com/ersc/ersc/models"
+)
+
+// A resultList is the JSON of several results.
+type resultList struct {
+	Results []eval.Result `json:"results"`
+}
+
+func evalCommand() *cobra.Command {
+	var (
+		in                           input
+		out                          output
+		names, feedbacks, estimators []string
+		base                         eval.Config
+		asJSON                       bool
+	)
+	c := &cobra.Command{
+		Use:   "eval [IN]",
+		Short: "Measure rate and distortion, from real bytes",
+		Long: `Send images from a sender to a receiver, and measure the bits and the errors.
+IN defaults to the embedded MNIST test set. --model, --feedback and --estimator
+take lists, and every combination is measured. The JSON is then {"results": [...]}.` + inputHelp,
+		Example: "  ersc eval\n  ersc eval --model all --feedback none,ranked -o report\n  ersc eval --hash-bits 18 --estimator nce,gaussian,none",
+		Args:    arguments(0, 1),
+	}
+	flags := c.Flags()
+	flags.StringSliceVar(&names, "model", []string{models.Default}, "embedded bundles' `names`, bundles' folders, or all")
+	flags.StringSliceVar(&feedbacks, "feedback", []string{string(codec.NoFeedback)}, "`kinds` of feedback: none, paper or ranked")
+	flags.StringSliceVar(&estimators, "estimator", nil, estimatorHelp)
+	flags.StringVar((*string)(&base.Options.Scheme), "scheme", string(codec.ERS), "the `sampler`: ers, or iml with 2^26 proposals")
+	suggest(c, "model", append(models.Names(), "all")...)
+	suggest(c, "feedback", feedbackNames...)
+	suggest(c, "estimator", estimatorNames...)
+	suggest(c, "scheme", string(codec.ERS), string(codec.IML))
+	messageFlags(c, &base.Options)
+	flags.Var(count{&base.Blend, codec.MaxBlend}, "blend", blendHelp)
+	threadsFlag(c, &base.Threads)
+	in.defineForCoding(c)
+	jsonFlag(c, &asJSON)
+	out.define(c, "`folder` for results.json, a rate-distortion plot and a sheet of reconstructions")
+
+	c.RunE = func(c *cobra.Command, args []string) error {
+		configs, err := combine(base, feedbacks, estimators)
+		if err != nil {
+			return err
+		}
+		bundles, err := openBundles(names)
+		if err != nil {
+			return err
+		}
+		files, err := out.planReport("results.json", "rate-distortion.png", "reconstructions.png")
+		if err != nil {
+			return err
+		}
+		images, err := in.readForCoding(args, bundles[0])
+		if err != nil {
+			return err
+		}
+		results, err := measure(c.Context(), bundles, images, configs)
+		if err != nil {
+			return err
+		}
+		var document any = resultList{results}
+		if len(results) == 1 {
+			document = results[0]
+		}
+		if asJSON {
+			err = writeJSON(os.Stdout, document)
+		} else {
+			err = printResults(results)
+		}
+		if err != nil || out.name == "" {
+			return err
+		}
+		var strips []eval.Strip
+		for _, r := range results {
+			strips = append(strips, r.Strip(r.Model+", "+r.Setting()))
+		}
+		return files.write(
+			func(w io.Writer) error { return writeJSON(w, document) },
+			func(w io.Writer) error { return eval.WriteCurves(w, results) },
+			func(w io.Writer) error { return eval.WriteSheet(w, bundles[0], images, strips...) },
+		)
+	}
+	return c
+}
+
+// combine returns a checked configuration for each feedback with each estimator.
+func combine(base eval.Config, feedbacks, estimators []string) (configs []eval.Config, err error) {
+	if len(estimators) == 0 {
+		estimators = []string{""}
+	}
+	if len(feedbacks) == 0 {
+		return nil, usagef("--feedback is empty; give one of %s", strings.Join(feedbackNames, ", "))
+	}
+	for _, feedback := range feedbacks {
+		for _, estimator := range estimators {
+			config := base
+			config.Options.Feedback, config.Estimator = codec.Feedback(feedback), estimator
+			if config.Options, err = resolve(config.Options); err == nil {
+				err = checkEstimator(estimator)
+			}
+			if err != nil {
+				return nil, err
+			}
+			configs = append(configs, config)
+		}
+	}
+	return configs, nil
+}
+
+func openBundles(names []string) (bundles []*models.Bundle, err error) {
+	if i := slices.Index(names, "all"); i >= 0 {
+		names = slices.Replace(names, i, i+1, models.Names()...)
+	}
+	if len(names) == 0 {
+		return nil, usagef("--model is empty; name a bundle")
+	}
+	for _, name := range names {
+		bundle, err := openBundle(name)
+		if err != nil {
+			return nil, err
+		}
+		if bundles = append(bundles, bundle); eval.ShapeOf(bundle) != eval.ShapeOf(bundles[0]) {
+			return nil, fmt.Errorf("%s and %s take images of different sizes; measure them apart", names[0], name)
+		}
+	}
+	return bundles, nil
+}
+
+// measure runs each configuration on each bundle.
+func measure(ctx context.Context, bundles []*models.Bundle, images []byte, configs []eval.Config) (results []eval.Result, err error) {
+	steps := 2 * len(images) / eval.ShapeOf(bundles[0]).Size()
+	update, end := progress("measuring", len(bundles)*len(configs)*steps)
+	for _, bundle := range bundles {
+		for _, config := range configs {
+			before := len(results) * steps
+			config.Progress = func(done int) { update(before + done) }
+			result, err := eval.Run(ctx, bundle, images, config)
+			if err != nil {
+				end()
+				return nil, err
+			}
+			results = append(results, result)
+		}
+	}
+	end()
+	for _, r := range results {
+		warnAdjusted(r.AdjustedImages, r.Images)
+	}
+	return results, nil
+}
+
+func printResults(results []eval.Result) error {
+	rows := []string{"model\tsetting\tbits an image\tbits back\tmismatch\tpixel MSE\tembedding MSE"}
+	for _, r := range results {
+		rows = append(rows, fmt.Sprintf("%s\t%s\t%.2f\t%.2f\t%.1f%%\t%.4f\t%.3f",
+			r.Model, r.Setting(), r.BitsPerImage, r.FeedbackBitsPerImage, 100*r.MismatchRate, r.PixelMSE, r.EmbeddingMSE))
+	}
+	if err := printTable(rows...); err != nil {
+		return err
+	}
+	_, err := fmt.Printf("\nOver %s. Bits are counted from real bytes, and pixels lie in [-1, 1].\n", countImages(results[0].Images))
+	return err
+}

@@ -1,0 +1,130 @@
+package main
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ersc/ersc/codec"
+	"github.com/ersc/ersc/models"
+)
+
+// arguments checks the count of a command's arguments, which its Use line names.
+func arguments(least, most int) cobra.PositionalArgs {
+	return func(c *cobra.Command, args []string) error {
+		if len(args) < least || len(args) > most {
+			return usagef("wrong number of arguments; use %s", strings.TrimSuffix(c.UseLine(), " [flags]"))
+		}
+		return nil
+	}
+}
+
+// require marks flags that a command has just defined.
+func require(c *cobra.Command, names ...string) {
+	for _, name := range names {
+		cobra.CheckErr(c.MarkFlagRequired(name))
+	}
+}
+
+// suggest gives shell completion the values of a flag that a command has just defined.
+func suggest(c *cobra.Command, name string, values ...string) {
+	cobra.CheckErr(c.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(values, cobra.ShellCompDirectiveDefault)))
+}
+
+// A count is a flag that cannot be negative.
+type count struct {
+	value *int
+	most  int
+}
+
+func (c count) String() string { return strconv.Itoa(*c.value) }
+func (c count) Type() string   { return "int" }
+
+func (c count) Set(text string) error {
+	value, err := strconv.Atoi(text)
+	if err != nil || value < 0 || value > c.most {
+		return errors.New("give a whole number from 0 to " + strconv.Itoa(c.most))
+	}
+	*c.value = value
+	return nil
+}
+
+func threadsFlag(c *cobra.Command, threads *int) {
+	c.Flags().Var(count{threads, 1024}, "threads", "cores to use (default: all)")
+}
+
+func jsonFlag(c *cobra.Command, asJSON *bool) {
+	c.Flags().BoolVar(asJSON, "json", false, "print JSON")
+}
+
+func modelFlag(c *cobra.Command, name *string, initial, usage string) {
+	c.Flags().StringVar(name, "model", initial, "an embedded bundle's `name`, or a bundle's folder"+usage)
+	suggest(c, "model", models.Names()...)
+}
+
+// A batchSize is a flag that takes 2^24 and 1e6 as well as plain numbers.
+type batchSize uint64
+
+func (b *batchSize) String() string { return strconv.FormatUint(uint64(*b), 10) }
+func (b *batchSize) Type() string   { return "N" }
+
+func (b *batchSize) Set(text string) error {
+	size, err := strconv.ParseUint(text, 10, 64)
+	if exponent, ok := strings.CutPrefix(text, "2^"); ok {
+		size, err = strconv.ParseUint(exponent, 10, 6)
+		size = 1 << size
+	} else if value, floatErr := strconv.ParseFloat(text, 64); err != nil && floatErr == nil && value >= 1 && value < 1<<63 && value == math.Trunc(value) {
+		size, err = uint64(value), nil
+	}
+	if err != nil || size == 0 {
+		return errors.New("give a number from 1 to 2^62, such as 1000000 or 2^24")
+	}
+	*b = batchSize(size)
+	return nil
+}
+
+// messageFlags defines the flags that choose the message.
+func messageFlags(c *cobra.Command, o *codec.Options) {
+	flags := c.Flags()
+	flags.Uint64Var(&o.Seed, "seed", 0, "seed of the shared randomness (default 0)")
+	flags.IntVar(&o.HashBits, "hash-bits", 0, "use the paper's message, with a hash of this many bits a block")
+	flags.IntVar(&o.DropBits, "drop-bits", 0, "shorten the default message by this many bits a block (default: 0; with feedback 5 or 8)")
+	flags.Var((*batchSize)(&o.BatchSize), "batch-size", "proposals in a batch (default: 2^62; with --hash-bits H, 2^(H+8))")
+}
+
+var feedbackNames = []string{string(codec.NoFeedback), string(codec.PaperFeedback), string(codec.RankedFeedback)}
+
+func feedbackFlag(c *cobra.Command, feedback *codec.Feedback) {
+	c.Flags().StringVar((*string)(feedback), "feedback", string(codec.RankedFeedback), "`kind` of feedback: none, paper or ranked")
+	suggest(c, "feedback", feedbackNames...)
+}
+
+// resolveFeedback checks the options of a command whose default feedback gives
+// way if the bundle has no estimator.
+func resolveFeedback(c *cobra.Command, bundle *models.Bundle, o codec.Options) (codec.Options, error) {
+	if !c.Flags().Changed("feedback") && len(bundle.Estimators()) == 0 {
+		notify("the bundle has no estimator, so there is no feedback")
+		o.Feedback = codec.NoFeedback
+	}
+	return resolve(o)
+}
+
+// resolve makes a mistake in the options one of usage.
+func resolve(o codec.Options) (codec.Options, error) {
+	o, err := o.Resolve()
+	if err != nil {
+		return o, usageError{err}
+	}
+	return o, nil
+}
+
+func checkEstimator(name string) error {
+	if name != "" && !slices.Contains(estimatorNames, name) {
+		return usagef("there is no estimator %q; use one of %s", name, strings.Join(estimatorNames, ", "))
+	}
+	return nil
+}

@@ -1,0 +1,76 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"math/bits"
+	"os"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ersc/ersc/models"
+)
+
+type fileInfo struct {
+	Version        int     `json:"format_version"`
+	Model          string  `json:"model"` // empty if it is not embedded
+	Fingerprint    string  `json:"fingerprint"`
+	Images         int     `json:"images"`
+	Bytes          int     `json:"bytes"`
+	BitsPerImage   float64 `json:"bits_per_image"`
+	Seed           uint64  `json:"seed"`
+	Scheme         string  `json:"scheme"`
+	HashBits       int     `json:"hash_bits"`
+	DropBits       int     `json:"drop_bits"`
+	BatchSize      uint64  `json:"batch_size"`
+	ImagesPerBlock int     `json:"images_per_block"`
+	Slices         int     `json:"slices"`
+}
+
+func infoCommand() *cobra.Command {
+	var asJSON bool
+	c := &cobra.Command{
+		Use:     "info FILE.ers",
+		Short:   "Verify a .ers file and describe it",
+		Example: "  ersc info digits.ers --json",
+		Args:    arguments(1, 1),
+	}
+	jsonFlag(c, &asJSON)
+	c.RunE = func(_ *cobra.Command, args []string) error {
+		data, h, err := readCoded(args[0])
+		if err != nil {
+			return err
+		}
+		o := h.Options
+		info := fileInfo{
+			h.Version, "", h.Fingerprint, h.Images, len(data), bitsPerImage(int64(len(data)), h.Images),
+			o.Seed, string(o.Scheme), o.HashBits, o.DropBits, o.BatchSize, h.ImagesPerBlock, h.Slices,
+		}
+		if bundle, err := models.Find(h.Fingerprint); err == nil {
+			info.Model = bundle.Manifest().Name
+		}
+		if asJSON {
+			return writeJSON(os.Stdout, info)
+		}
+		message := "default, exact"
+		if o.HashBits > 0 {
+			message = fmt.Sprintf("the paper's, with a hash of %d bits", o.HashBits)
+		} else if o.DropBits > 0 {
+			message = fmt.Sprintf("default, %d bits dropped", o.DropBits)
+		}
+		size := strconv.FormatUint(o.BatchSize, 10)
+		if bits.OnesCount64(o.BatchSize) == 1 {
+			size = fmt.Sprintf("2^%d", bits.TrailingZeros64(o.BatchSize))
+		}
+		return printTable(
+			fmt.Sprintf("format\tversion %d, checksums correct", h.Version),
+			fmt.Sprintf("model\t%s (fingerprint %s)", cmp.Or(info.Model, "not embedded"), h.Fingerprint),
+			fmt.Sprintf("images\t%d, %d a block", h.Images, h.ImagesPerBlock),
+			fmt.Sprintf("size\t%d bytes, %.2f bits an image", len(data), info.BitsPerImage),
+			"message\t"+message,
+			fmt.Sprintf("sampler\t%s, batches of %s, seed %d", o.Scheme, size, o.Seed),
+		)
+	}
+	return c
+}

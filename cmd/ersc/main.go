@@ -1,0 +1,105 @@
+// Command ersc compresses images for a receiver that already holds a part of each.
+// Run "ersc help" for its commands. It only parses flags and prints: the work is
+// done by the packages codec, models, datasets and eval.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ersc/ersc/internal/atomicfile"
+)
+
+const version = "1.0.0"
+
+// The exit codes, other than 0.
+const (
+	exitFailure = 1
+	exitUsage   = 2
+)
+
+// A usageError is a mistake in the command line.
+type usageError struct{ error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+func newRoot() *cobra.Command {
+	cobra.EnableCommandSorting = false
+	root := &cobra.Command{
+		Use:   "ersc",
+		Short: "A neural distributed image codec, by ensemble rejection sampling",
+		Long: `ersc sends an image to a receiver that already holds a part of it: for the
+embedded models, an MNIST digit's bottom-left quadrant. About ten bits cross.`,
+		Example:       "  ersc demo",
+		Version:       version,
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.AddCommand(
+		demoCommand(), compressCommand(), sideCommand(), decompressCommand(), infoCommand(), sendCommand(), receiveCommand(),
+		convertCommand(), evalCommand(), plotCommand(), experimentCommand(), modelsCommand(), runtimeCommand(),
+	)
+	root.InitDefaultCompletionCmd()
+	completion, _, _ := root.Find([]string{"completion"})
+	completion.Example = "  source <(ersc completion bash)"
+	return root
+}
+
+func main() { os.Exit(run()) }
+
+func run() int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	defer stop()
+	done := make(chan int, 1)
+	go func() { done <- execute(ctx) }()
+	select {
+	case code := <-done:
+		if code == 0 || ctx.Err() == nil {
+			return code
+		}
+	case <-ctx.Done():
+		// The command may be waiting on a pipe, where cancelling cannot reach it.
+		select {
+		case code := <-done:
+			if code == 0 {
+				return 0
+			}
+		case <-time.After(300 * time.Millisecond):
+		}
+	}
+	atomicfile.DiscardAll()
+	notify("interrupted; no unfinished output was kept")
+	return exitFailure
+}
+
+func execute(ctx context.Context) int {
+	root := newRoot()
+	// Whatever fails before a command starts is cobra's complaint about the command line.
+	started := false
+	root.PersistentPreRunE = func(c *cobra.Command, _ []string) error {
+		err := errors.Join(c.ValidateRequiredFlags(), c.ValidateFlagGroups())
+		started = err == nil
+		return err
+	}
+	c, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return 0
+	}
+	text := strings.Join(strings.Fields(err.Error()), " ")
+	if _, misused := errors.AsType[usageError](err); misused || !started {
+		notify("%s (see %s --help)", text, c.CommandPath())
+		return exitUsage
+	}
+	if ctx.Err() == nil {
+		notify("%s", text)
+	}
+	return exitFailure
+}

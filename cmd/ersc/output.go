@@ -1,0 +1,201 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/ersc/ersc/datasets"
+	"github.com/ersc/ersc/internal/atomicfile"
+)
+
+const imagesOutputHelp = "`file` to write, in the form that its name gives: .png, .npy, .idx, .idx.gz, a folder, or - for IDX on standard output"
+
+// An output holds the flags that say where to write.
+type output struct {
+	name  string
+	force bool
+}
+
+func (o *output) define(c *cobra.Command, usage string) {
+	c.Flags().StringVarP(&o.name, "output", "o", "", usage)
+	forceFlag(c, &o.force)
+}
+
+func forceFlag(c *cobra.Command, force *bool) {
+	c.Flags().BoolVar(force, "force", false, "replace output that already exists")
+}
+
+func (o *output) createFile() (*atomicfile.File, error) {
+	switch {
+	case o.name == "":
+		return nil, usagef("the output has no name; give one with -o")
+	case o.name != standardStream:
+		return atomicfile.Create(o.name, o.force)
+	case term.IsTerminal(int(os.Stdout.Fd())):
+		return nil, usagef("binary output would garble the terminal; redirect it, or give -o a file")
+	}
+	return atomicfile.Spool("standard output", os.Stdout)
+}
+
+// An imageOutput is the draft of a set of images, whose shape may not be known yet.
+type imageOutput struct {
+	format datasets.Format
+	file   *atomicfile.File
+	folder *atomicfile.Folder
+	writer *datasets.Writer
+}
+
+var numberedPicture = regexp.MustCompile(`^\d+\.png$`)
+
+// createImages claims the output, so that a bad one is known before any work is done.
+func (o *output) createImages() (out *imageOutput, err error) {
+	out = &imageOutput{format: datasets.IDX}
+	switch info, _ := os.Stat(o.name); {
+	case info != nil && info.IsDir():
+		out.format = datasets.Folder
+	case o.name != standardStream && o.name != "" && (info == nil || info.Mode().IsRegular()):
+		if out.format, err = datasets.FormatOf(o.name); err != nil {
+			return nil, usageError{err}
+		}
+	}
+	if out.format == datasets.Folder {
+		out.folder, err = atomicfile.CreateFolder(o.name, o.force, numberedPicture)
+	} else {
+		out.file, err = o.createFile()
+	}
+	return out, err
+}
+
+func (o *imageOutput) start(shape datasets.Shape, count int) (err error) {
+	if o.folder != nil {
+		o.writer, err = datasets.NewFolderWriter(o.folder.Path(), shape, count)
+	} else {
+		o.writer, err = datasets.NewWriter(o.file, o.format, shape, count)
+	}
+	return err
+}
+
+func (o *imageOutput) Write(p []byte) (int, error) {
+	n, err := o.writer.Write(p)
+	if o.folder != nil {
+		err = o.folder.Explain(err)
+	}
+	return n, err
+}
+
+func (o *imageOutput) commit() error {
+	if err := o.writer.Close(); err != nil {
+		return err
+	}
+	if o.folder != nil {
+		return o.folder.Commit()
+	}
+	return o.file.Commit()
+}
+
+func (o *imageOutput) discard() {
+	if o.folder != nil {
+		o.folder.Discard()
+	} else {
+		o.file.Discard()
+	}
+}
+
+// copyImages writes a whole set, and says so.
+func (o *output) copyImages(images *datasets.Reader) error {
+	out, err := o.createImages()
+	if err != nil {
+		return err
+	}
+	defer out.discard()
+	if err := out.start(images.Shape(), images.Count()); err != nil {
+		return err
+	}
+	update, end := progress("writing", images.Count())
+	for done := 0; done < images.Count() && err == nil; done += 64 {
+		update(done)
+		_, err = io.CopyN(out, images, int64(min(64, images.Count()-done)*images.Shape().Size()))
+	}
+	if end(); err == nil {
+		err = out.commit()
+	}
+	if err == nil {
+		notify("wrote %s, %v, to %s", countImages(images.Count()), images.Shape(), o.name)
+	}
+	return err
+}
+
+// A report is the files that a command draws into a folder.
+type report struct {
+	paths []string
+	force bool
+}
+
+// planReport checks that the files can go into the output folder. If none was
+// named, they go into the working folder, under names that are still free.
+func (o *output) planReport(names ...string) (*report, error) {
+	if o.name == standardStream {
+		return nil, usagef("-o takes a folder here; use --json to print the results")
+	}
+	r := &report{force: o.force}
+	for _, name := range names {
+		path := filepath.Join(o.name, name)
+		if o.name == "" {
+			path = freeName("ersc-"+name, o.force)
+		}
+		if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
+			file, err := atomicfile.Create(path, o.force)
+			if err != nil {
+				return nil, err
+			}
+			file.Discard()
+		}
+		r.paths = append(r.paths, path)
+	}
+	return r, nil
+}
+
+func freeName(name string, force bool) string {
+	extension := filepath.Ext(name)
+	for path, n := name, 2; ; n++ {
+		if _, err := os.Lstat(path); err != nil || force {
+			return path
+		}
+		path = fmt.Sprintf("%s-%d%s", strings.TrimSuffix(name, extension), n, extension)
+	}
+}
+
+// write drafts each file with its function, and commits only when all are drafted.
+func (r *report) write(contents ...func(io.Writer) error) error {
+	if err := os.MkdirAll(filepath.Dir(r.paths[0]), 0o777); err != nil {
+		return fmt.Errorf("%w; choose another folder with -o", err)
+	}
+	var files []*atomicfile.File
+	for i, path := range r.paths {
+		file, err := atomicfile.Create(path, r.force)
+		if err != nil {
+			return err
+		}
+		defer file.Discard()
+		if err := contents[i](file); err != nil {
+			return err
+		}
+		files = append(files, file)
+	}
+	for _, file := range files {
+		if err := file.Commit(); err != nil {
+			return err
+		}
+	}
+	notify("wrote %s", strings.Join(r.paths, ", "))
+	return nil
+}

@@ -1,0 +1,70 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+
+	"github.com/ersc/ersc/codec"
+)
+
+// notify prints a line on standard error.
+func notify(format string, args ...any) { fmt.Fprintf(os.Stderr, "ersc: "+format+"\n", args...) }
+
+func writeJSON(w io.Writer, value any) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(value)
+}
+
+// printTable prints rows whose cells are separated by tabs.
+func printTable(rows ...string) error {
+	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, strings.Join(rows, "\n"))
+	return table.Flush()
+}
+
+func countImages(count int) string {
+	if count == 1 {
+		return "1 image"
+	}
+	return fmt.Sprintf("%d images", count)
+}
+
+func bitsPerImage(bytes int64, images int) float64 { return 8 * float64(bytes) / float64(images) }
+
+// progress shows a bar if standard error is a terminal. Calling end removes it.
+func progress(label string, total int) (update func(done int), end func()) {
+	if !term.IsTerminal(int(os.Stderr.Fd())) {
+		return func(int) {}, func() {}
+	}
+	bar := progressbar.NewOptions(total, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription(label),
+		progressbar.OptionSetWidth(24), progressbar.OptionThrottle(80*time.Millisecond), progressbar.OptionClearOnFinish())
+	// A bar that cannot be drawn is no reason to stop.
+	return func(done int) { _ = bar.Set(done) }, func() { _ = bar.Finish() }
+}
+
+func warnAdjusted(adjusted, images int) {
+	if adjusted > 0 {
+		notify("%d of %s had a latent distribution too wide or too far out to sample, and were adjusted toward the prior; "+
+			"they may come out worse. Run ersc models check, or use a larger --batch-size", adjusted, countImages(images))
+	}
+}
+
+// warnReceiver reports what the receiver noticed.
+func warnReceiver(stats codec.Stats) {
+	if stats.Unrelated > 0 {
+		notify("warning: for about %d of %s, the side information does not seem to belong to the messages; "+
+			"check that it comes from the same images, in the same order", stats.Unrelated, countImages(stats.Images))
+	}
+	if len(stats.Damaged) > 0 {
+		notify("warning: %v; they are black but for the side region, and the others are whole", &codec.DamageError{Images: stats.Damaged})
+	}
+}

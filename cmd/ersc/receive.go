@@ -1,0 +1,116 @@
+package main
+
+import (
+	"context"
+	"crypto/tls"
+	"fmt"
+	"io"
+	"net"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ersc/ersc/codec"
+	"github.com/ersc/ersc/models"
+)
+
+func receiveCommand() *cobra.Command {
+	var (
+		r       receiver
+		link    network
+		address string
+	)
+	c := &cobra.Command{
+		Use:   "receive --side SIDE -o OUT",
+		Short: "Wait for one ersc send, and draw its images",
+		Long: `Wait for one ersc send, and draw its images. Listening anywhere but on loopback
+needs mutual TLS (--cert, --key and --ca), or --insecure.` + inputHelp,
+		Example: "  ersc receive --listen 127.0.0.1:7337 --side side.idx -o digits.png",
+		Args:    arguments(0, 0),
+	}
+	c.Flags().StringVar(&address, "listen", net.JoinHostPort(loopback, defaultPort), "`HOST:PORT` to listen on; no host means loopback, and port 0 any free one")
+	r.define(c)
+	link.define(c)
+	c.RunE = func(c *cobra.Command, _ []string) error {
+		host, port, err := splitAddress(address)
+		if err != nil {
+			return err
+		}
+		if link.exposed(host) {
+			return usagef("anyone who can reach %s could connect; use mutual TLS with --cert, --key and --ca, or pass --insecure", host)
+		}
+		config, err := link.tlsConfig("")
+		if err != nil {
+			return err
+		}
+		if err := r.checkBeforeWaiting(); err != nil {
+			return err
+		}
+		out, err := r.out.createImages()
+		if err != nil {
+			return err
+		}
+		defer out.discard()
+
+		tcp, err := acceptOne(c.Context(), net.JoinHostPort(host, port))
+		if err != nil {
+			return err
+		}
+		defer tcp.Close()
+		counted := &socket{Conn: tcp}
+		conn, err := link.secure(c.Context(), counted, config, tls.Server)
+		if err != nil {
+			return err
+		}
+		offer, err := codec.Accept(conn, link.timeout)
+		if err != nil {
+			return err
+		}
+		started := false
+		stats, err := r.run(offer.Header, out, func(side io.Reader) (codec.Stats, error) {
+			started = true
+			return r.decoder.Receive(c.Context(), out, offer, side)
+		})
+		if err != nil && !started {
+			return offer.Refuse(err)
+		} else if err != nil {
+			return err
+		}
+		results := os.Stdout
+		if r.out.name == standardStream {
+			results = os.Stderr
+		}
+		return link.report(results, stats, counted.read.Load(), counted.written.Load())
+	}
+	return c
+}
+
+// checkBeforeWaiting finds the mistakes that do not depend on what the sender will offer.
+func (r *receiver) checkBeforeWaiting() error {
+	if r.model != "" {
+		if _, err := models.Open(r.model); err != nil {
+			return err
+		}
+	}
+	// A pipe can be opened only once.
+	if info, err := os.Stat(r.side); r.side != standardStream && (err != nil || info.IsDir() || info.Mode().IsRegular()) {
+		side, err := r.in.open(r.side)
+		if err != nil {
+			return err
+		}
+		side.Close()
+	}
+	_, err := models.Runtime()
+	return err
+}
+
+func acceptOne(ctx context.Context, address string) (net.Conn, error) {
+	listener, err := net.Listen("tcp", address)
+	if err != nil {
+		return nil, fmt.Errorf("%w; choose another address or port with --listen", err)
+	}
+	defer listener.Close()
+	defer context.AfterFunc(ctx, func() { listener.Close() })()
+	notify("listening on %s", listener.Addr())
+	return listener.Accept()
+}

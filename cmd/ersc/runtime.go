@@ -1,0 +1,44 @@
+package main
+
+import (
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ersc/ersc/models"
+)
+
+func runtimeCommand() *cobra.Command {
+	var asJSON bool
+	c := &cobra.Command{
+		Use:   "runtime",
+		Short: "Show which ONNX Runtime is used, and fetch it if need be",
+		Long: `Show which ONNX Runtime library is used. ersc looks at ERSC_ONNXRUNTIME, beside
+the program, in the user's cache folder, and on the system. Failing those, it
+fetches a pinned version with pip or npm, unless ERSC_OFFLINE=1.`,
+		Example: "  ersc runtime",
+		Args:    arguments(0, 0),
+	}
+	jsonFlag(c, &asJSON)
+	c.RunE = func(*cobra.Command, []string) error {
+		runtime, err := models.Runtime()
+		if err != nil {
+			return err
+		}
+		if asJSON {
+			return writeJSON(os.Stdout, runtime)
+		}
+		return printTable("ONNX Runtime\t"+runtime.Version, "library\t"+runtime.Path)
+	}
+	return c
+}
+
+// openBundle opens a bundle that will be run, so that a fetch or a missing
+// runtime comes before any progress bar or connection.
+func openBundle(name string) (*models.Bundle, error) {
+	bundle, err := models.Open(name)
+	if err == nil {
+		_, err = models.Runtime()
+	}
+	return bundle, err
+}

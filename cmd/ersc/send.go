@@ -1,0 +1,82 @@
+package main
+
+import (
+	"crypto/tls"
+	"fmt"
+	"net"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ersc/ersc/codec"
+	"github.com/ersc/ersc/models"
+)
+
+func sendCommand() *cobra.Command {
+	var (
+		in             input
+		link           network
+		address, model string
+		encoder        codec.Encoder
+	)
+	c := &cobra.Command{
+		Use:     "send IN --to ADDR",
+		Short:   "Send images to ersc receive over TCP, with feedback",
+		Long:    "Send images to an ersc receive that is already listening." + inputHelp,
+		Example: "  ersc send mnist:test --to 127.0.0.1:7337",
+		Args:    arguments(1, 1),
+	}
+	c.Flags().StringVar(&address, "to", "", "the receiver's `HOST:PORT`")
+	require(c, "to")
+	modelFlag(c, &model, models.Default, "")
+	feedbackFlag(c, &encoder.Options.Feedback)
+	messageFlags(c, &encoder.Options)
+	threadsFlag(c, &encoder.Threads)
+	in.defineForCoding(c)
+	link.define(c)
+	c.RunE = func(c *cobra.Command, args []string) error {
+		host, port, err := splitAddress(address)
+		if err != nil {
+			return err
+		}
+		config, err := link.tlsConfig(host)
+		if err != nil {
+			return err
+		}
+		bundle, err := openBundle(model)
+		if err != nil {
+			return err
+		}
+		if encoder.Options, err = resolveFeedback(c, bundle, encoder.Options); err != nil {
+			return err
+		}
+		images, err := in.openForCoding(args[0], bundle)
+		if err != nil {
+			return err
+		}
+		defer images.Close()
+		if link.exposed(host) {
+			notify("warning: the connection to %s is not encrypted; use --cert, --key and --ca, or --insecure to accept that", host)
+		}
+
+		tcp, err := (&net.Dialer{Timeout: link.timeout}).DialContext(c.Context(), "tcp", net.JoinHostPort(host, port))
+		if err != nil {
+			return fmt.Errorf("cannot connect (%w); start ersc receive there first, and check the address", err)
+		}
+		defer tcp.Close()
+		counted := &socket{Conn: tcp}
+		conn, err := link.secure(c.Context(), counted, config, tls.Client)
+		if err != nil {
+			return err
+		}
+		update, end := progress("sending", images.count)
+		encoder.Model, encoder.Timeout, encoder.Progress = bundle, link.timeout, update
+		stats, err := encoder.Send(c.Context(), conn, images, images.count)
+		if end(); err != nil {
+			return err
+		}
+		warnAdjusted(stats.Adjusted, stats.Images)
+		return link.report(os.Stdout, stats, counted.written.Load(), counted.read.Load())
+	}
+	return c
+}

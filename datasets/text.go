@@ -1,0 +1,71 @@
+package datasets
+
+import (
+	"bufio"
+	"bytes"
+	"io"
+	"slices"
+	"strings"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
+)
+
+// textEncoding tells the encoding by a byte-order mark, or by where the zero
+// bytes of ASCII characters fall. Numbers are ASCII in every legacy code page,
+// so reading those as UTF-8 spoils only titles.
+func textEncoding(head []byte) encoding.Encoding {
+	start := string(head[:min(len(head), 4)]) + "...."
+	switch {
+	case strings.HasPrefix(start, "\xff\xfe\x00\x00"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
+	case strings.HasPrefix(start, "\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.BigEndian, utf32.UseBOM)
+	case strings.HasPrefix(start, "\xff\xfe") || start[1] == 0 && start[3] == 0:
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	case strings.HasPrefix(start, "\xfe\xff") || start[0] == 0 && start[2] == 0:
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+	}
+	return unicode.UTF8BOM
+}
+
+// textStart returns the beginning of a text file as UTF-8.
+func textStart(head []byte) []byte {
+	text, _, _ := transform.Bytes(textEncoding(head).NewDecoder(), head)
+	return text
+}
+
+const dosEnd = "\x1a"
+
+func isText(head []byte) bool {
+	text := textStart(head)
+	control := func(b byte) bool { return b < ' ' && !strings.Contains("\t\n\r\f"+dosEnd, string(b)) }
+	ascii := 0
+	for _, b := range text {
+		if b < 0x80 {
+			ascii++
+		}
+	}
+	return !slices.ContainsFunc(text, control) && 2*ascii > len(text)
+}
+
+// newLineScanner yields the lines of a text file, whatever ends them.
+func newLineScanner(in io.Reader, head []byte) *bufio.Scanner {
+	lines := bufio.NewScanner(transform.NewReader(in, textEncoding(head).NewDecoder()))
+	lines.Buffer(nil, 64<<20)
+	lines.Split(func(data []byte, atEOF bool) (int, []byte, error) {
+		end := bytes.IndexAny(data, "\r\n")
+		switch {
+		case end < 0 || data[end] == '\n':
+			return bufio.ScanLines(data, atEOF)
+		case end+1 == len(data) && !atEOF:
+			return 0, nil, nil // a line feed may follow
+		case end+1 < len(data) && data[end+1] == '\n':
+			return end + 2, data[:end], nil
+		}
+		return end + 1, data[:end], nil
+	})
+	return lines
+}

@@ -1,0 +1,180 @@
+package eval
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/ersc/ersc/codec/ers"
+	"github.com/ersc/ersc/eval/internal/chart"
+)
+
+// The paper's Gaussian source: X is N(0, 1) cut off at ±2, and the side
+// information is X plus noise.
+const (
+	sourceLimit   = 2
+	noiseVariance = 0.01
+	blockSamples  = 4
+)
+
+// A wynerZiv is a setting of the Gaussian experiment, tried at several hash sizes.
+type wynerZiv struct {
+	scheme    string
+	batchSize uint64
+	samples   int
+	variance  float64 // of the target, and so the distortion without mismatches
+	logHashes []float64
+	runs      int
+}
+
+// An outcome is what a setting gave at one hash size.
+type outcome struct {
+	logHash                             float64
+	bits, distortion, matched, proposed tally
+}
+
+func planGaussian(l *lab) error {
+	const columns = "scheme target_db log_v batch_size mean_proposals bits_per_sample match_probability distortion_db"
+	curves := l.report.table("results", "Rate against distortion, four samples a block; log_v is for the block", columns)
+	appendix := l.report.table("table", "The four rows of the paper's appendix", columns)
+	joint := l.report.table("joint", "Matching probability of ERS by samples a block, at a target variance of 0.008",
+		"samples log_v_per_sample match_probability")
+	const xLabel, yLabel = "bits a sample", "distortion, dB"
+	curvePanel := l.report.panel(chart.Panel{Title: "Aiming at -23 dB", XLabel: xLabel, YLabel: yLabel})
+	tablePanel := l.report.panel(chart.Panel{Title: "The appendix's four targets", XLabel: xLabel, YLabel: yLabel})
+	jointPanel := l.report.panel(chart.Panel{Title: "Coding samples jointly", XLabel: "log V a sample", YLabel: "matching probability"})
+
+	// add plans a setting. IML is given as many proposals as the ERS before it used on average.
+	var proposals uint64
+	add := func(z wynerZiv, t *table, panel *chart.Panel, series string) {
+		l.step(func() error {
+			if z.scheme == "iml" {
+				z.batchSize = proposals
+			}
+			outcomes, err := l.runWynerZiv(z)
+			for _, o := range outcomes {
+				proposals = uint64(o.proposed.mean())
+				z.record(o, t, panel, series)
+			}
+			return err
+		})
+	}
+	sweep := wynerZiv{"", 0, blockSamples, 0.005, []float64{8.6, 9.6, 10.6, 11.6, 12.6, 14.6}, l.Runs}
+	with := func(z wynerZiv, scheme string, size uint64) wynerZiv {
+		z.scheme, z.batchSize = scheme, size
+		return z
+	}
+	for _, bits := range []int{19, 20} {
+		add(with(sweep, "ers", 1<<bits), curves, curvePanel, fmt.Sprintf("ers, N = 2^%d", bits))
+		add(with(sweep, "iml", 0), curves, curvePanel, fmt.Sprintf("iml, as many proposals as ers at 2^%d", bits))
+	}
+	add(with(sweep, "pml", 0), curves, curvePanel, "pml")
+	// Rejection sampling has no fast search, and takes about 300,000 proposals a run.
+	sweep.logHashes, sweep.runs = []float64{10, 14.6}, max(l.Runs/20, 1)
+	add(with(sweep, "rs", 1), curves, curvePanel, "rs")
+
+	for i, size := range []uint64{600_000, 700_000, 800_000, 1_040_000} {
+		decibels := -21.5 - 0.5*float64(i)
+		z := wynerZiv{"", 0, blockSamples, math.Pow(10, decibels/10), []float64{9.6 + float64(i)}, 3 * l.Runs}
+		add(with(z, "ers", size), appendix, tablePanel, "ers")
+		add(with(z, "iml", 0), appendix, tablePanel, "iml")
+		add(with(z, "pml", 0), appendix, tablePanel, "pml")
+	}
+	planJoint(l, joint, jointPanel)
+	return nil
+}
+
+func planJoint(l *lab, t *table, panel *chart.Panel) {
+	for samples := 1; samples <= 3; samples++ {
+		// The paper's N of 2^19 would leave the receiver 2^18 candidates a run. Any N
+		// far above ω matches alike, and ω is about 2^(4.2·samples).
+		z := wynerZiv{"ers", 1 << (5*samples + 4), samples, 0.008, nil, l.Runs}
+		for perSample := 2.0; perSample <= 5; perSample++ {
+			z.logHashes = append(z.logHashes, perSample*float64(samples))
+		}
+		l.step(func() error {
+			outcomes, err := l.runWynerZiv(z)
+			for _, o := range outcomes {
+				perSample := o.logHash / float64(samples)
+				t.add(Row{"samples": samples, "batch_size": z.batchSize, "log_v_per_sample": perSample, "match_probability": o.matched})
+				panel.Add(fmt.Sprintf("%d a block", samples), false, o.matched.at(perSample))
+			}
+			return err
+		})
+	}
+}
+
+func (z wynerZiv) record(o outcome, t *table, panel *chart.Panel, series string) {
+	decibels := func(x float64) float64 { return 10 * math.Log10(x) }
+	point := chart.Point{X: o.bits.mean(), Y: decibels(o.distortion.mean()), Error: decibels(1 + o.distortion.interval()/o.distortion.mean())}
+	row := Row{
+		"scheme": z.scheme, "runs": z.runs, "target_db": decibels(z.variance), "log_v": o.logHash, "batch_size": z.batchSize,
+		"bits_per_sample": o.bits, "match_probability": o.matched, "distortion_db": point.Y, "distortion_db_ci": point.Error,
+	}
+	if z.scheme != "pml" {
+		row["mean_proposals"] = o.proposed
+	}
+	t.add(row)
+	if z.scheme != "rs" { // it lies so far above that the others would merge
+		panel.Add(series, false, point)
+	}
+}
+
+// draw returns a block of the source, and the two parties' targets for it.
+func (z wynerZiv) draw(w ers.Shared) (source []float64, sender, receiver *ers.Target, err error) {
+	rng := rand.New(rand.NewPCG(w.Seed, w.Block))
+	// As in the paper, the posterior is that of a source that is not cut off.
+	const gain = 1 / (1 + noiseVariance)
+	q := Normal{0, 1 + z.variance}.repeat(z.samples)
+	p, posterior := Normal{0, z.variance}.repeat(z.samples), Normal{0, 1 + z.variance - gain}.repeat(z.samples)
+	for i := range p.Mu {
+		for p.Mu[i] = rng.NormFloat64(); math.Abs(p.Mu[i]) > sourceLimit; {
+			p.Mu[i] = rng.NormFloat64()
+		}
+		posterior.Mu[i] = gain * (p.Mu[i] + math.Sqrt(noiseVariance)*rng.NormFloat64())
+	}
+	sender, senderErr := ers.Gaussian(p, q)
+	receiver, err = ers.Gaussian(posterior, q)
+	return p.Mu, sender, receiver, cmp.Or(senderErr, err)
+}
+
+func (l *lab) runWynerZiv(z wynerZiv) ([]outcome, error) {
+	sampler := map[string]ers.Sampler{
+		"ers": ers.Ensemble{BatchSize: z.batchSize}, "iml": ers.Importance{BatchSize: z.batchSize}, "pml": ers.Poisson{}, "rs": ers.Rejection{},
+	}[z.scheme]
+	const values = 4 // the tallies of an outcome
+	seen, err := l.sample(z.runs, values*len(z.logHashes), func(w ers.Shared, observed []float64) error {
+		source, sender, receiver, err := z.draw(w)
+		if err != nil {
+			return err
+		}
+		for i, logHash := range z.logHashes {
+			code := ers.WynerZiv{Sampler: sampler, HashSize: uint64(math.Round(math.Exp2(logHash)))}
+			m, err := code.Encode(w, sender)
+			if err != nil {
+				return err
+			}
+			guess, _, err := code.Decode(w, receiver, m.Bits)
+			if err != nil {
+				return err
+			}
+			squares, proposed := 0.0, (m.Sample.Batch+1)*z.batchSize
+			for j, x := range source {
+				squares += (x - guess.Y[j]) * (x - guess.Y[j])
+			}
+			if z.scheme == "rs" {
+				proposed = m.Sample.Index + 1
+			}
+			n := float64(z.samples)
+			copy(observed[values*i:], []float64{float64(len(m.Bits)) / n, squares / n, indicator(slices.Equal(guess.Y, m.Sample.Y)), float64(proposed)})
+		}
+		return nil
+	})
+	var outcomes []outcome
+	for i := 0; i < len(seen); i += values {
+		outcomes = append(outcomes, outcome{z.logHashes[i/values], seen[i], seen[i+1], seen[i+2], seen[i+3]})
+	}
+	return outcomes, err
+}

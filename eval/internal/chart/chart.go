@@ -1,0 +1,197 @@
+// Package chart draws line charts in the project's one style, with gonum/plot.
+// It imports nothing from the project.
+package chart
+
+import (
+	"fmt"
+	"image/color"
+	"io"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
+)
+
+// A Panel is one pair of axes.
+type Panel struct {
+	Title, XLabel, YLabel string
+	LogX, LogY            bool
+	Series                []Series
+}
+
+// A Series is points joined by a line. Series of the same name have the same
+// colour in every panel.
+type Series struct {
+	Name   string
+	Points []Point
+	// Reference draws a dashed line without marks, as for a bound.
+	Reference bool
+}
+
+// A Point has an error bar of Error above and below.
+type Point struct {
+	X, Y, Error float64
+}
+
+// Add puts a point into the named series, which it starts if need be.
+func (p *Panel) Add(name string, reference bool, point Point) {
+	i := slices.IndexFunc(p.Series, func(s Series) bool { return s.Name == name })
+	if i < 0 {
+		i, p.Series = len(p.Series), append(p.Series, Series{Name: name, Reference: reference})
+	}
+	p.Series[i].Points = append(p.Series[i].Points, point)
+}
+
+// The colours are Okabe and Ito's, which stay apart for colour-blind readers.
+var (
+	colours = []color.RGBA{
+		{0x00, 0x72, 0xb2, 0xff}, {0xd5, 0x5e, 0x00, 0xff}, {0x00, 0x9e, 0x73, 0xff}, {0x20, 0x20, 0x20, 0xff},
+		{0xcc, 0x79, 0xa7, 0xff}, {0xe6, 0x9f, 0x00, 0xff}, {0x56, 0xb4, 0xe9, 0xff},
+	}
+	marks = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.RingGlyph{}, draw.SquareGlyph{}, draw.TriangleGlyph{}}
+)
+
+const (
+	panelWidth, panelHeight = 5 * vg.Inch, 3.6 * vg.Inch
+	legendRow               = 14 // points
+)
+
+// Write draws the panels as one PNG, up to three in a row, each above its legend.
+func Write(w io.Writer, panels ...Panel) error {
+	columns := min(len(panels), 3)
+	if len(panels) == 4 {
+		columns = 2
+	}
+	var names []string
+	var legendHeight vg.Length
+	for _, panel := range panels {
+		legendHeight = max(legendHeight, vg.Length(legendRow*len(panel.Series)+4))
+		for _, series := range panel.Series {
+			if !slices.Contains(names, series.Name) {
+				names = append(names, series.Name)
+			}
+		}
+	}
+	tiles := draw.Tiles{Cols: columns, Rows: (len(panels) + columns - 1) / columns, PadX: 20, PadY: 10, PadTop: 8, PadLeft: 8, PadRight: 16, PadBottom: 4}
+	picture := vgimg.NewWith(vgimg.UseDPI(110), vgimg.UseWH(vg.Length(columns)*panelWidth, vg.Length(tiles.Rows)*(panelHeight+legendHeight)))
+	for i, panel := range panels {
+		p, legend, err := panel.build(names)
+		if err != nil {
+			return fmt.Errorf("cannot draw %q: %w", panel.Title, err)
+		}
+		tile := tiles.At(draw.New(picture), i%columns, i/columns)
+		p.Draw(draw.Crop(tile, 0, 0, legendHeight, 0))
+		legend.Draw(draw.Crop(tile, 40, 0, 0, legendHeight-tile.Size().Y-4))
+	}
+	_, err := vgimg.PngCanvas{Canvas: picture}.WriteTo(w)
+	return err
+}
+
+func (panel Panel) build(names []string) (*plot.Plot, *plot.Legend, error) {
+	p, legend := plot.New(), plot.NewLegend()
+	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = panel.Title, panel.XLabel, panel.YLabel
+	p.Title.Padding, legend.Top, legend.Left, legend.Padding = 6, true, true, 2
+	legend.TextStyle.Font.Size = 10
+	for _, style := range []*draw.TextStyle{&p.Title.TextStyle, &p.X.Label.TextStyle, &p.Y.Label.TextStyle, &p.X.Tick.Label, &p.Y.Tick.Label, &legend.TextStyle} {
+		style.Font.Variant = "Sans"
+	}
+	grid := plotter.NewGrid()
+	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{0xe4}, color.Gray{0xe4}
+	p.Add(grid)
+	for _, series := range panel.Series {
+		if err := series.addTo(p, &legend, slices.Index(names, series.Name), panel); err != nil {
+			return nil, nil, err
+		}
+	}
+	scale(&p.X, panel.LogX)
+	scale(&p.Y, panel.LogY)
+	return p, &legend, nil
+}
+
+func (s Series) addTo(p *plot.Plot, legend *plot.Legend, style int, panel Panel) error {
+	var data struct {
+		plotter.XYs
+		plotter.YErrors
+	}
+	for _, point := range s.Points {
+		if panel.LogX && point.X <= 0 || panel.LogY && point.Y-point.Error <= 0 {
+			continue
+		}
+		data.XYs = append(data.XYs, plotter.XY{X: point.X, Y: point.Y})
+		data.YErrors = append(data.YErrors, struct{ Low, High float64 }{point.Error, point.Error})
+	}
+	if len(data.XYs) == 0 {
+		return nil
+	}
+	line, dots, err := plotter.NewLinePoints(data)
+	if err != nil {
+		return err
+	}
+	colour := colours[style%len(colours)]
+	line.Color, line.Width = colour, 1.2
+	if s.Reference {
+		line.Dashes = []vg.Length{4, 3}
+		p.Add(line)
+		legend.Add(s.Name, line)
+		return nil
+	}
+	bars, err := plotter.NewYErrorBars(data)
+	if err != nil {
+		return err
+	}
+	bars.Color, bars.CapWidth = colour, 0
+	dots.Color, dots.Shape, dots.Radius = colour, marks[style%len(marks)], 2.8
+	p.Add(line, bars, dots)
+	legend.Add(s.Name, line, dots)
+	return nil
+}
+
+// scale leaves a margin around the data, and gives the axis round ticks.
+func scale(axis *plot.Axis, logarithmic bool) {
+	if axis.Min > axis.Max { // there are no points
+		axis.Min, axis.Max = 1, 2
+	}
+	if !logarithmic {
+		margin := max((axis.Max-axis.Min)*0.05, math.Abs(axis.Max)*0.002, 1e-9)
+		axis.Min, axis.Max, axis.Tick.Marker = axis.Min-margin, axis.Max+margin, plot.TickerFunc(linearTicks)
+		return
+	}
+	margin := max(math.Pow(axis.Max/axis.Min, 0.05), 1.05)
+	axis.Min, axis.Max, axis.Scale, axis.Tick.Marker = axis.Min/margin, axis.Max*margin, plot.LogScale{}, plot.TickerFunc(logTicks)
+}
+
+func tick(value float64) plot.Tick { return plot.Tick{Value: value, Label: fmt.Sprintf("%.6g", value)} }
+
+func linearTicks(low, high float64) (ticks []plot.Tick) {
+	step := math.Pow(10, math.Floor(math.Log10((high-low)/4)))
+	for _, factor := range []float64{2, 2.5, 2} {
+		if (high-low)/step > 8 {
+			step *= factor
+		}
+	}
+	for i := math.Ceil(low / step); i*step <= high; i++ {
+		ticks = append(ticks, tick(i*step+0))
+	}
+	return ticks
+}
+
+func logTicks(low, high float64) (ticks []plot.Tick) {
+	factors := []float64{1}
+	if high/low < 20 {
+		factors = []float64{1, 2, 3, 5, 7}
+	} else if high/low < 2000 {
+		factors = []float64{1, 2, 5}
+	}
+	for decade := math.Floor(math.Log10(low)); decade <= math.Log10(high); decade++ {
+		for _, factor := range factors {
+			if value := factor * math.Pow(10, decade); value >= low && value <= high {
+				ticks = append(ticks, tick(value))
+			}
+		}
+	}
+	return ticks
+}

@@ -1,0 +1,27 @@
+package eval
+
+import "math"
+
+// A tally gives the mean of independent observations, and its uncertainty.
+type tally struct {
+	count                int
+	weight, sum, squares float64
+}
+
+func (t *tally) add(value float64) { t.addWeighted(value, 1) }
+
+func (t *tally) addWeighted(value, weight float64) {
+	t.merge(tally{1, weight, weight * value, weight * value * value})
+}
+
+func (t *tally) merge(other tally) {
+	*t = tally{t.count + other.count, t.weight + other.weight, t.sum + other.sum, t.squares + other.squares}
+}
+
+func (t tally) mean() float64 { return t.sum / t.weight }
+
+// interval returns half the width of the mean's 95% confidence interval, by the normal approximation.
+func (t tally) interval() float64 {
+	variance := max(0, t.squares/t.weight-t.mean()*t.mean())
+	return 1.96 * math.Sqrt(variance/float64(max(t.count-1, 1)))
+}
