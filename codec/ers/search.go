@@ -16,6 +16,7 @@ const maxSearchedLogBound = 600
 type search struct {
 	target *Target
 	grid   *grid
+	sieve  sieve
 	batch  Batch
 	y      []float64
 	work   int64 // boxes and points looked at in this batch
@@ -28,7 +29,7 @@ var searches = sync.Pool{New: func() any { return &search{y: make([]float64, max
 func newSearch(t *Target) *search {
 	s := searches.Get().(*search)
 	s.target, s.grid, s.y = t, &grids[len(t.bowls)], s.y[:len(t.bowls)]
-	s.fillSieve()
+	s.sieve.fill(t.bowls, s.grid.fieldBits)
 	return s
 }
 

@@ -2,28 +2,13 @@ package ers
 
 import (
 	"math"
+	"math/bits"
 
 	"github.com/ersc/ersc/internal/random"
 )
 
-// A cost is a lower bound on how far log λ lies under log ω, in fixed point.
-// It is a sum over the dimensions, each rounded down.
-type cost = int32
-
-const (
-	costPerNat = 1 << 12
-	maxCost    = 1 << 27 // of one dimension, so that the sum cannot overflow
-
-	frontierSize = 256 // boxes split in one sweep
-	sieveBits    = 8
-)
-
-func toCost(nats float64) cost {
-	if nats >= maxCost/costPerNat {
-		return maxCost
-	}
-	return cost(nats * costPerNat)
-}
+// sweepSize is how many boxes are split at once, so that a word has a bit for each half.
+const sweepSize = 32
 
 // A node is a box that may still hold the candidate.
 type node struct {
@@ -36,7 +21,7 @@ type node struct {
 type level struct {
 	first uint64 // the first such cell
 	steps [][2]cost
-	nodes []node // scratch for the halves
+	nodes [2 * sweepSize]node // the halves that were kept
 }
 
 // candidateSearch is the state of the search for the least S/λ.
@@ -45,8 +30,10 @@ type candidateSearch struct {
 	levels [64]level
 	ready  int // how many levels hold steps for this pass
 
-	// sieve gives the cost of a point from the first bits of each coordinate.
-	sieve [maxSplitDims][1 << sieveBits]cost
+	// Scratch for one sweep.
+	halves [2 * sweepSize]node
+	packed [2 * sweepSize]uint64
+	costs  [2 * sweepSize]cost
 
 	best     candidate // its index counts within its leaf until the search ends
 	bestLeaf box
@@ -57,7 +44,7 @@ type candidateSearch struct {
 
 // thresholds are the guesses that the search starts from. Where N is well above
 // ω, the least N·S/λ is exponential with mean 1, so the first mostly holds.
-var thresholds = [...]float64{2, 8, 1 << 6, 1 << 12, 1 << 24, math.Inf(1)}
+var thresholds = [...]float64{3.5, 12, 1 << 6, 1 << 12, 1 << 24, math.Inf(1)}
 
 // candidate returns the proposal of the batch with the least S/λ.
 func (s *search) candidate() candidate {
@@ -92,58 +79,63 @@ func (s *search) setLimit() {
 // descend searches boxes of one depth. It splits them in sweeps, a level at a
 // time, because a loop without branches is several times faster than recursion.
 func (s *search) descend(depth int, nodes []node) {
+	if depth == s.tree.depth {
+		s.sift(nodes)
+		return
+	}
 	for len(nodes) > 0 && !s.exhausted() {
-		sweep := nodes[:min(len(nodes), frontierSize)]
+		sweep := nodes[:min(len(nodes), sweepSize)]
 		nodes = nodes[len(sweep):]
 		s.work += int64(len(sweep))
-		if depth == s.tree.depth {
-			s.sift(sweep)
-		} else {
-			s.descend(depth+1, s.split(depth, sweep))
-		}
+		s.descend(depth+1, s.split(depth, sweep))
 	}
 }
 
-// split halves each box as box.split does, and keeps the halves within the limit.
+// split halves each box as box.split does, and returns the halves within the limit.
 func (s *search) split(depth int, nodes []node) []node {
 	if depth == s.ready {
 		s.fillLevel(depth)
 		s.ready++
 	}
 	g, l := s.grid, &s.levels[depth]
-	bit, limit, out := g.bit[depth], s.limit, l.nodes
-	known := depth / g.dims
-	shift, mask := uint((depth%g.dims+1)*g.fieldBits-known)&63, uint64(1)<<known-1
-	kept := 0
-	for i := range nodes {
-		n := &nodes[i]
-		word := n.key.Word(1)
+	known, limit, steps := depth/g.dims, s.limit, l.steps
+	shift, mask, first := uint((depth%g.dims+1)*g.fieldBits-known)&63, uint64(1)<<known-1, l.first
+	halves, bit := &s.halves, g.bit[depth]
+	var inside, large uint64 // a bit for each half, and for each box
+	for i := len(nodes) - 1; i >= 0; i-- {
+		n, low, high := &nodes[i], &halves[2*i&63], &halves[(2*i+1)&63]
+		step, word := &steps[n.corner>>shift&mask-first], n.key.Word(1)
 		heads := random.FewHeads(word, n.count)
-		if n.count >= 64 {
-			heads = n.key.Heads(n.count)
-		}
-		step := l.steps[n.corner>>shift&mask-l.first]
-		out[kept] = node{box{random.Key(word ^ lowHalf), n.corner, heads}, n.cost + step[0]}
-		kept += within(n.cost+step[0], limit)
-		out[kept] = node{box{random.Key(word ^ highHalf), n.corner | bit, n.count - heads}, n.cost + step[1]}
-		kept += within(n.cost+step[1], limit)
+		low.key, low.corner, low.count, low.cost = random.Key(word^lowHalf), n.corner, heads, n.cost+step[0]
+		high.key, high.corner, high.count, high.cost = random.Key(word^highHalf), n.corner|bit, n.count-heads, n.cost+step[1]
+		inside = 4*inside + 2*within(n.cost+step[1], limit) + within(n.cost+step[0], limit)
+		large = 2*large + (63-n.count)>>63
 	}
-	return out[:kept]
+	for ; large != 0; large &= large - 1 {
+		i := bits.TrailingZeros64(large)
+		heads := nodes[i].key.Heads(nodes[i].count)
+		halves[2*i].count, halves[2*i+1].count = heads, nodes[i].count-heads
+	}
+	kept := l.nodes[:0]
+	for ; inside != 0; inside &= inside - 1 {
+		kept = append(kept, halves[bits.TrailingZeros64(inside)&63])
+	}
+	return kept
 }
 
 // within returns 1 if c <= limit and 0 if not, without a branch.
-func within(c, limit cost) int { return int(uint32(c-limit-1) >> 31) }
+func within(c, limit cost) uint64 { return uint64(uint32(c-limit-1) >> 31) }
 
 // fillLevel works out the steps of a depth, for the cells that can be reached
 // from the level that last split the same dimension.
 func (s *search) fillLevel(depth int) {
 	l, dims := &s.levels[depth], s.grid.dims
 	b, known := s.target.bowls[depth%dims], depth/dims
-	cellCost := func(cell uint64, bits int) cost {
-		if bits == 0 {
+	cellCost := func(cell uint64, known int) cost {
+		if known == 0 {
 			return 0 // what the root starts from
 		}
-		return toCost(b.least(edge(cell, bits), edge(cell+1, bits)))
+		return toCost(b.least(edge(cell, known), edge(cell+1, known)))
 	}
 	first, end := uint64(0), uint64(1)
 	if known > 0 {
@@ -161,38 +153,35 @@ func (s *search) fillLevel(depth int) {
 		whole := cellCost(cell, known)
 		l.steps = append(l.steps, [2]cost{cellCost(2*cell, known+1) - whole, cellCost(2*cell+1, known+1) - whole})
 	}
-	if l.nodes == nil {
-		l.nodes = make([]node, 2*frontierSize)
-	}
 }
 
-func (s *search) fillSieve() {
-	bits := min(sieveBits, s.grid.fieldBits)
-	edges, stride := tabledEdges(), 1<<(tabledBits-bits)
-	for dim, b := range s.target.bowls {
-		for cell := range 1 << bits {
-			s.sieve[dim][cell] = toCost(b.least(edges[cell*stride], edges[(cell+1)*stride]))
-		}
-	}
-}
-
-// sift looks at the points of leaves, and generates those that pass the sieve.
+// sift generates those points of some leaves that pass the sieve. It takes the
+// first point of every leaf, then every second one, and so on, since a loop over
+// one leaf's points would end at a branch that cannot be predicted.
 func (s *search) sift(leaves []node) {
-	g := s.grid
-	bits := min(sieveBits, g.fieldBits)
-	free, mask := ^g.fixed[s.tree.depth], uint64(1)<<bits-1
-	sieve := s.sieve[:g.dims]
-	for _, leaf := range leaves {
-		for i := range leaf.count {
-			packed := (leaf.corner | leaf.key.Word(i+1)&free) >> (g.fieldBits - bits)
-			var sum cost
-			for dim := range sieve {
-				sum += sieve[dim][uint8(packed&mask)]
-				packed >>= uint(g.fieldBits) & 63
+	var live uint64 // a bit for each leaf that has a point i
+	for j := range leaves {
+		live |= -leaves[j].count >> 63 << (j & 63)
+	}
+	free := ^s.grid.fixed[s.tree.depth]
+	for i := uint64(0); live != 0; i++ {
+		current, count := live, 0
+		for rest := live; rest != 0; rest &= rest - 1 {
+			j := bits.TrailingZeros64(rest) & 63
+			leaf := &leaves[j]
+			s.packed[count&63] = leaf.corner | leaf.key.Word(i+1)&free
+			live ^= (leaf.count - i - 2) >> 63 << j
+			count++
+		}
+		s.work += int64(count)
+		if s.sieve.costs(s.costs[:count], s.packed[:count]) > s.limit {
+			continue
+		}
+		for _, c := range s.costs[:count] {
+			if c <= s.limit {
+				s.try(leaves[bits.TrailingZeros64(current)].box, i)
 			}
-			if sum <= s.limit {
-				s.try(leaf.box, i)
-			}
+			current &= current - 1
 		}
 	}
 }

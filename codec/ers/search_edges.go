@@ -2,7 +2,6 @@ package ers
 
 import (
 	"math"
-	"sync"
 
 	"github.com/ersc/ersc/internal/portable"
 )
@@ -12,19 +11,18 @@ const (
 	farthest   = 8.3 // no proposal is more standard deviations out than this
 )
 
-var tabledEdges = sync.OnceValue(func() *[1<<tabledBits + 1]float64 {
-	edges := new([1<<tabledBits + 1]float64)
+var tabledEdges = func() (edges [1<<tabledBits + 1]float64) {
 	for i := range edges {
 		edges[i] = computeEdge(uint64(i), tabledBits)
 	}
 	return edges
-})
+}()
 
 // edge returns, in standard units, where cell i begins when a dimension is cut
 // into 2^bits cells of equal probability.
 func edge(i uint64, bits int) float64 {
 	if bits <= tabledBits {
-		return tabledEdges()[i<<(tabledBits-bits)]
+		return tabledEdges[i<<(tabledBits-bits)]
 	}
 	return computeEdge(i, bits)
 }

@@ -6,8 +6,8 @@ import "math"
 // It brackets Ẑ by boxes, each of which adds between its count times its least
 // λ and its count times its greatest, and narrows the bracket until it decides.
 func (s *search) sumReaches(goal float64) bool {
-	for tolerance := goal / 16; !s.exhausted(); tolerance /= 8 {
-		b := bracket{search: s, goal: goal, tolerance: tolerance}
+	for tolerance := goal / 512; !s.exhausted(); tolerance /= 16 {
+		b := bracket{search: s, peak: s.target.Bound(), goal: goal, tolerance: tolerance}
 		for layer := 0; layer < s.batch.depth && b.low < goal; layer++ {
 			b.tree = s.batch.tree(layer, s.grid.dims)
 			var least, greatest float64
@@ -28,6 +28,7 @@ func (s *search) sumReaches(goal float64) bool {
 type bracket struct {
 	search    *search
 	tree      tree
+	peak      float64 // ω
 	goal      float64
 	tolerance float64 // a box is opened if its two bounds differ by more
 	low, high float64
@@ -41,9 +42,9 @@ func (b *bracket) add(whole box, depth int, least, greatest float64) {
 	}
 	s.work += pointWork / 2
 	count := float64(whole.count)
-	high, low := count*math.Exp(s.target.logBound-least), 0.0
-	if greatest < 50 { // beyond, the box's least λ is not worth computing
-		low = count * math.Exp(s.target.logBound-greatest)
+	high, low := count*b.peak*decay(toCost(least)), 0.0
+	if greatest < 12 { // beyond, the box's least λ is not worth computing
+		low, high = count*b.peak*math.Exp(-greatest), count*b.peak*math.Exp(-least)
 	}
 	switch {
 	case high-low <= b.tolerance || b.low+low >= b.goal:
@@ -66,12 +67,43 @@ func (b *bracket) add(whole box, depth int, least, greatest float64) {
 	}
 }
 
+// addPoints generates only the points that the sieve cannot show to be slight.
 func (b *bracket) addPoints(leaf box) {
-	s := b.search
-	for i := uint64(0); i < leaf.count && b.low < b.goal && !s.exhausted(); i++ {
-		s.work += pointWork
-		b.tree.point(leaf, i, s.target.proposal, s.y)
-		ratio := math.Exp(s.target.logRatio(s.y))
-		b.low, b.high = b.low+ratio, b.high+ratio
+	s, free := b.search, ^b.search.grid.fixed[b.tree.depth]
+	var packed [8]uint64
+	var costs [len(packed)]cost
+	for first := uint64(0); first < leaf.count && b.low < b.goal && !s.exhausted(); first += uint64(len(packed)) {
+		count := min(leaf.count-first, uint64(len(packed)))
+		for i := range count {
+			packed[i] = leaf.corner | leaf.key.Word(first+i+1)&free
+		}
+		s.sieve.costs(costs[:count], packed[:count])
+		for i := range count {
+			ratio := b.peak * decay(costs[i])
+			if s.work++; ratio > b.tolerance {
+				s.work += pointWork
+				b.tree.point(leaf, first+i, s.target.proposal, s.y)
+				ratio = math.Exp(s.target.logRatio(s.y))
+				b.low += ratio
+			}
+			b.high += ratio
+		}
 	}
 }
+
+// decay returns an upper bound on e^-c that is within 7% of it, unless it is tiny.
+func decay(c cost) float64 {
+	const perSixteenth = costPerNat / 16
+	if step := int(c / perSixteenth); step < len(decays) {
+		return decays[step]
+	}
+	const perBit = 2840 // just over costPerNat·ln 2
+	return math.Float64frombits(uint64(max(1023-c/perBit, 1)) << 52)
+}
+
+var decays = func() (table [40 * 16]float64) {
+	for i := range table {
+		table[i] = math.Exp(-float64(i)/16 + rounding)
+	}
+	return table
+}()

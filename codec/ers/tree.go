@@ -10,7 +10,7 @@ import (
 const (
 	maxSplitDims = 12 // further dimensions are never split
 	maxFieldBits = 32
-	leafBits     = 3 // a leaf holds from 2^(leafBits-1) to 2^leafBits points on average
+	leafBits     = 2 // a leaf holds from 2^(leafBits-1) to 2^leafBits points on average
 
 	// A box's halves are keyed by its first word, set apart by these.
 	lowHalf  = 0x13198a2e03707344
