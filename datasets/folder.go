@@ -76,7 +76,7 @@ func startsAsPicture(path string) bool {
 func compareNaturally(a, b string) int {
 	for x, y := a, b; x != "" && y != ""; {
 		var order int
-		if m, n := digits(x), digits(y); m > 0 && n > 0 {
+		if m, n := leadingDigits(x), leadingDigits(y); m > 0 && n > 0 {
 			p, q := strings.TrimLeft(x[:m], "0"), strings.TrimLeft(y[:n], "0")
 			order, x, y = cmp.Or(len(p)-len(q), strings.Compare(p, q)), x[m:], y[n:]
 		} else {
@@ -89,7 +89,7 @@ func compareNaturally(a, b string) int {
 	return strings.Compare(a, b)
 }
 
-func digits(s string) int { return len(s) - len(strings.TrimLeft(s, "0123456789")) }
+func leadingDigits(s string) int { return len(s) - len(strings.TrimLeft(s, "0123456789")) }
 
 func lower(b byte) string { return strings.ToLower(string(rune(b))) }
 

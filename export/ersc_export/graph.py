@@ -4,6 +4,7 @@ import copy
 import logging
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import onnx
@@ -74,7 +75,8 @@ def _trace(module: nn.Module, inputs: Tensors, names: list[str]) -> onnx.ModelPr
     model.ir_version = min(model.ir_version, _IR_VERSION)
     # The exporter's notes hold stack traces, and with them the paths of this computer.
     graph = model.graph
-    for part in (model, graph, *graph.node, *graph.input, *graph.output, *graph.initializer):
+    parts: list[Any] = [model, graph, *graph.node, *graph.input, *graph.output, *graph.initializer]
+    for part in parts:
         part.ClearField("metadata_props")
         part.ClearField("doc_string")
     graph.ClearField("value_info")

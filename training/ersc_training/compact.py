@@ -51,9 +51,7 @@ def features(shape: Shape, channels: int, width: int, depth: int, halvings: int)
 class Decoder(nn.Module):
     """(latent, side) to image. The side also joins late, so that strokes meet it exactly."""
 
-    def __init__(
-        self, shape: Shape, side: Side, recipe: Recipe
-    ) -> None:
+    def __init__(self, shape: Shape, side: Side, recipe: Recipe) -> None:
         super().__init__()
         channels, width = recipe.channels, recipe.width
         colours, self.rows, self.columns = shape

@@ -1,0 +1,160 @@
+package main
+
+import (
+	"bufio"
+	"bytes"
+	"crypto/ed25519"
+	"crypto/rand"
+	"crypto/x509"
+	"encoding/json"
+	"encoding/pem"
+	"io"
+	"math"
+	"net"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+)
+
+// listen starts a receiver on a free loopback port. Its wait function collects its messages.
+func listen(t *testing.T, args ...string) (p *process, address string, wait func() error) {
+	p = newProcess(t, t.TempDir(), append([]string{"receive", "--listen", ":0", "--side", "mnist:test", "-o", "out.idx"}, args...)...)
+	p.Stderr = nil
+	messages := bufio.NewReader(must(p.StderrPipe()))
+	must(0, p.Start())
+	for found := false; !found; {
+		_, address, found = strings.Cut(strings.TrimSpace(must(messages.ReadString('\n'))), "listening on ")
+	}
+	if !strings.HasPrefix(address, loopback+":") {
+		t.Fatalf("it listens on %s", address)
+	}
+	return p, address, func() error {
+		must(io.Copy(&p.stderr, messages))
+		return p.Wait()
+	}
+}
+
+func send(t *testing.T, address string, args ...string) *process {
+	return newProcess(t, t.TempDir(), append([]string{"send", "mnist:test", "--to", address}, args...)...)
+}
+
+func parse(p *process) (figures traffic) {
+	must(0, json.Unmarshal(p.stdout.Bytes(), &figures))
+	return figures
+}
+
+func TestTwoProcessesAgreeWithEvalAndWithAFile(t *testing.T) {
+	const limit = "--limit=3001"
+	folder := t.TempDir()
+	must(0, newProcess(t, folder, "compress", "mnist:test", limit, "-o", "a.ers").Run())
+	must(0, newProcess(t, folder, "decompress", "a.ers", "--side", "mnist:test", limit, "-o", "a.idx").Run())
+	for _, feedback := range feedbackNames {
+		receiver, address, wait := listen(t, limit, "--json")
+		sender, evaluation := send(t, address, limit, "--json", "--feedback", feedback), newProcess(t, folder, "eval", limit, "--json", "--feedback", feedback)
+		if sent, received := sender.Run(), wait(); sent != nil || received != nil || evaluation.Run() != nil {
+			t.Fatal(sender.stderr.String(), receiver.stderr.String(), evaluation.stderr.String())
+		}
+		got, want := parse(sender), parse(evaluation)
+		if got != parse(receiver) || got.TLSForwardBytes != 0 || math.Abs(got.BitsPerImage/want.BitsPerImage-1) > 0.02 ||
+			math.Abs(got.FeedbackBitsPerImage-want.FeedbackBitsPerImage) > 0.05 {
+			t.Errorf("%s: the sender says %+v, the receiver %+v, and eval %+v", feedback, got, parse(receiver), want)
+		}
+		if !bytes.Equal(must(os.ReadFile(filepath.Join(receiver.Dir, "out.idx"))), must(os.ReadFile(filepath.Join(folder, "a.idx")))) {
+			t.Errorf("%s: other images than from a file", feedback)
+		}
+	}
+}
+
+func TestTheHandshakeTellsBothEnds(t *testing.T) {
+	for want, args := range map[string][]string{"wrong bundle": {"--limit=10", "--model=mnist-24"}, "but the sender coded 10": {"--limit=11"}} {
+		receiver, address, wait := listen(t, args...)
+		sender := send(t, address, "--limit=10")
+		sender.expectFailure(t, sender.Run(), want)
+		receiver.expectFailure(t, wait(), want)
+	}
+}
+
+func TestBadSenders(t *testing.T) {
+	for want, behave := range map[string]func(net.Conn){
+		"stalled":    func(net.Conn) {},
+		"hung up":    func(conn net.Conn) { conn.Close() },
+		"not ersc's": func(conn net.Conn) { must(io.WriteString(conn, "GET / HTTP/1.1\r\n\r\n")) },
+		"the limit":  func(conn net.Conn) { must(io.WriteString(conn, "ERL\x01\xfe\xff\xff\xff\xff\x7f")) },
+	} {
+		receiver, address, wait := listen(t, "--timeout=500ms")
+		conn := must(net.Dial("tcp", address))
+		behave(conn)
+		receiver.expectFailure(t, wait(), want)
+		conn.Close()
+	}
+}
+
+func TestASenderKilledHalfWayLeavesNoOutput(t *testing.T) {
+	receiver, address, wait := listen(t)
+	relay := must(net.Listen("tcp", loopback+":0"))
+	defer relay.Close()
+	sender := send(t, relay.Addr().String(), "--feedback=none")
+	must(0, sender.Start())
+	from, to := must(relay.Accept()), must(net.Dial("tcp", address))
+	defer from.Close()
+	go io.Copy(from, to)
+	must(io.CopyN(to, from, 6000))
+	must(0, sender.Process.Kill())
+	to.Close()
+	receiver.expectFailure(t, wait(), "the connection failed")
+	if sender.Wait() == nil {
+		t.Error("the sender had finished")
+	}
+}
+
+// identity writes a self-signed certificate for loopback, and its key.
+func identity(t *testing.T) (certificate, key string) {
+	public, private, _ := ed25519.GenerateKey(nil)
+	template := &x509.Certificate{IPAddresses: []net.IP{net.ParseIP(loopback)}, NotAfter: time.Now().Add(time.Hour)}
+	write := func(kind string, der []byte) string {
+		path := filepath.Join(t.TempDir(), "pem")
+		must(0, os.WriteFile(path, pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}), 0o600))
+		return path
+	}
+	return write("CERTIFICATE", must(x509.CreateCertificate(rand.Reader, template, template, public, private))),
+		write("PRIVATE KEY", must(x509.MarshalPKCS8PrivateKey(private)))
+}
+
+func TestMutualTLS(t *testing.T) {
+	receiverCert, receiverKey := identity(t)
+	senderCert, senderKey := identity(t)
+	strangerCert, strangerKey := identity(t)
+	start := func() (*process, string, func() error) {
+		return listen(t, "--limit=10", "--cert", receiverCert, "--key", receiverKey, "--ca", senderCert)
+	}
+	receiver, address, wait := start()
+	sender := send(t, address, "--limit=10", "--json", "--cert", senderCert, "--key", senderKey, "--ca", receiverCert)
+	if sent, received := sender.Run(), wait(); sent != nil || received != nil || parse(sender).TLSForwardBytes == 0 {
+		t.Fatal(sender.stderr.String(), receiver.stderr.String())
+	}
+	for _, args := range [][]string{
+		{"--cert", strangerCert, "--key", strangerKey, "--ca", receiverCert},
+		{"--cert", senderCert, "--key", senderKey, "--ca", strangerCert},
+		{},
+	} {
+		receiver, address, wait := start()
+		sender := send(t, address, append(args, "--limit=10")...)
+		sender.expectFailure(t, sender.Run(), "ersc: ")
+		receiver.expectFailure(t, wait(), "TLS handshake failed")
+	}
+}
+
+// This tests the rule alone, so that nothing is ever bound beyond loopback.
+func TestOnlyLoopbackIsOpenByDefault(t *testing.T) {
+	for address, want := range map[string]bool{
+		"": false, "7000": false, ":7000": false, "localhost:7000": false, "127.0.0.2:1": false, "[::1]:1": false,
+		"0.0.0.0:7000": true, "[::]:7000": true, "192.0.2.1": true, "host.invalid:1": true,
+	} {
+		host, _, err := splitAddress(address)
+		if err != nil || new(network).exposed(host) != want || (&network{insecure: true}).exposed(host) || (&network{certificate: "c"}).exposed(host) {
+			t.Errorf("%q: %v, or it is misjudged", address, err)
+		}
+	}
+}

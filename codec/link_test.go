@@ -1,0 +1,193 @@
+//go:build cgo
+
+package codec_test
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"math"
+	"net"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/ersc/ersc/codec"
+	"github.com/ersc/ersc/models"
+)
+
+func feedback(kind codec.Feedback) codec.Encoder {
+	return codec.Encoder{Model: mnist10(), Options: codec.Options{Feedback: kind}}
+}
+
+func TestBlocksShareRoundTripsAndBothEndsCountAlike(t *testing.T) {
+	images := digits(2501)
+	for kind, most := range map[codec.Feedback]int{codec.NoFeedback: 2, codec.PaperFeedback: 3, codec.RankedFeedback: 6} {
+		sender, receiver, roundTrips := talk(feedback(kind), newDecoder(mnist10()), images, sideOf(images))
+		if succeed(t, sender, receiver); roundTrips > most || !slices.Equal(sender.latents, receiver.latents) {
+			t.Errorf("%s: %d round trips, or other latents", kind, roundTrips)
+		}
+		for _, stats := range []codec.Stats{sender.Stats, receiver.Stats} {
+			if stats.ForwardBytes != int64(len(sender.bytes)) || stats.BackwardBytes != int64(len(receiver.bytes)) {
+				t.Errorf("%s: %d and %d bytes crossed, but the stats are %+v", kind, len(sender.bytes), len(receiver.bytes), stats)
+			}
+		}
+	}
+}
+
+func TestSeveralWindows(t *testing.T) {
+	// With 2^14 candidates a block, a window has 256 groups. Most layers hold fewer here.
+	for _, kind := range []codec.Feedback{codec.NoFeedback, codec.RankedFeedback} {
+		for _, count := range []int{1024, 1025} {
+			e := feedback(kind)
+			e.Options.DropBits, e.Options.Scheme, e.Options.BatchSize = 14, codec.IML, 200
+			images := digits(count)
+			sender, receiver, _ := talk(e, newDecoder(mnist10()), images, sideOf(images))
+			if succeed(t, sender, receiver); receiver.Images != count || kind != codec.NoFeedback && !slices.Equal(sender.latents, receiver.latents) {
+				t.Errorf("%s, %d images: got %d, or other latents", kind, count, receiver.Images)
+			}
+		}
+	}
+}
+
+// jittery is a receiver on another computer: its networks differ in their last bits.
+type jittery struct {
+	codec.Model
+	codec.Estimator
+}
+
+func jitter(values []float32, err error) ([]float32, error) {
+	for i, value := range values {
+		values[i] = math.Float32frombits(math.Float32bits(value) ^ uint32(i*2654435761)>>24)
+	}
+	return values, err
+}
+
+func (j jittery) Decode(latent, side []float32) ([]float32, error) {
+	return jitter(j.Model.Decode(latent, side))
+}
+
+func (j jittery) LogRatio(latent, side []float32, images int) ([]float32, error) {
+	return jitter(j.Estimator.LogRatio(latent, side, images))
+}
+
+func TestOtherNetworkOutputsStillParse(t *testing.T) {
+	images := digits(500)
+	other := jittery{mnist10(), newDecoder(mnist10()).Estimator}
+	d := &codec.Decoder{Model: other, Estimator: other}
+	sent := encode(codec.Encoder{Model: mnist10()}, images)
+	if got := decode(d, sent.bytes, sideOf(images)); got.err != nil || !slices.Equal(got.latents, sent.latents) {
+		t.Errorf("one way: %v, or other latents", got.err)
+	}
+	// Even an estimator that knows nothing changes only the cost.
+	for _, d.Estimator = range []codec.Estimator{other, must(mnist10().Estimator(models.Blind))} {
+		for _, kind := range []codec.Feedback{codec.PaperFeedback, codec.RankedFeedback} {
+			sender, receiver, _ := talk(feedback(kind), d, images, sideOf(images))
+			if succeed(t, sender, receiver); !slices.Equal(sender.latents, receiver.latents) {
+				t.Errorf("%s: other latents", kind)
+			}
+		}
+	}
+}
+
+func TestTheSenderHearsWhyItFailed(t *testing.T) {
+	images := digits(4)
+	uncommitted := newDecoder(mnist10())
+	uncommitted.Commit = func() error { return errors.New("disk\x1b full") }
+	for want, c := range map[string]struct {
+		decoder *codec.Decoder
+		side    []byte
+	}{
+		"wrong model":  {newDecoder(must(models.Open("mnist-48"))), sideOf(images)},
+		"wrong length": {newDecoder(mnist10()), sideOf(digits(3))},
+		"disk? full":   {uncommitted, sideOf(images)},
+	} {
+		sender, receiver, _ := talk(feedback(codec.RankedFeedback), c.decoder, images, c.side)
+		if receiver.err == nil || !errors.Is(sender.err, codec.ErrPeer) || !strings.Contains(sender.err.Error(), want) {
+			t.Errorf("the sender got %v and the receiver %v, want %q", sender.err, receiver.err, want)
+		}
+	}
+}
+
+// replay is a peer that says what was recorded, whatever it is told.
+func replay(recorded []byte) io.ReadWriter {
+	return struct {
+		io.Reader
+		io.Writer
+	}{bytes.NewReader(recorded), io.Discard}
+}
+
+func receiveFrom(conn io.ReadWriter, timeout time.Duration, side []byte) (committed bool, err error) {
+	d := newDecoder(mnist10())
+	d.Commit = func() error { committed = true; return nil }
+	offer, err := codec.Accept(conn, timeout)
+	if err == nil {
+		_, err = d.Receive(context.Background(), io.Discard, offer, bytes.NewReader(side))
+	}
+	return committed, err
+}
+
+func sendTo(conn io.ReadWriter, timeout time.Duration, images []byte) error {
+	e := feedback(codec.RankedFeedback)
+	e.Timeout = timeout
+	_, err := e.Send(context.Background(), conn, bytes.NewReader(images), len(images)/imageSize)
+	return err
+}
+
+func TestAPeerThatStopsOrGarblesAnywhereIsNoticed(t *testing.T) {
+	images := digits(6)
+	side := sideOf(images)
+	sender, receiver, _ := talk(feedback(codec.RankedFeedback), newDecoder(mnist10()), images, side)
+	if committed, err := receiveFrom(replay(sender.bytes), 0, side); !committed || err != nil || sendTo(replay(receiver.bytes), 0, images) != nil {
+		t.Fatalf("the recordings themselves fail: %v", err)
+	}
+	spoil := func(recorded []byte, at int) [][]byte {
+		flipped := bytes.Clone(recorded)
+		flipped[at] ^= 1 << (at % 8)
+		return [][]byte{recorded[:at], flipped}
+	}
+	for at := range sender.bytes {
+		for _, bad := range spoil(sender.bytes, at) {
+			if committed, err := receiveFrom(replay(bad), 0, side); committed || !errors.Is(err, codec.ErrPeer) && !errors.Is(err, codec.ErrUnsupported) {
+				t.Fatalf("the sender's byte %d: %v", at, err)
+			}
+		}
+	}
+	for at := range receiver.bytes {
+		for _, bad := range spoil(receiver.bytes, at) {
+			if err := sendTo(replay(bad), 0, images); !errors.Is(err, codec.ErrPeer) {
+				t.Fatalf("the receiver's byte %d: %v", at, err)
+			}
+		}
+	}
+}
+
+func TestASilentPeerTimesOut(t *testing.T) {
+	near, far := net.Pipe()
+	defer near.Close()
+	defer far.Close()
+	_, receiveErr := receiveFrom(near, 20*time.Millisecond, nil)
+	for _, err := range []error{receiveErr, sendTo(near, 20*time.Millisecond, digits(2))} {
+		if !errors.Is(err, codec.ErrPeer) || !strings.Contains(err.Error(), "stalled") {
+			t.Errorf("got %v", err)
+		}
+	}
+}
+
+func FuzzPeer(f *testing.F) {
+	images := digits(4)
+	side := sideOf(images)
+	sender, receiver, _ := talk(feedback(codec.RankedFeedback), newDecoder(mnist10()), images, side)
+	f.Add(sender.bytes)
+	f.Add(receiver.bytes)
+	f.Fuzz(func(t *testing.T, recorded []byte) {
+		if committed, err := receiveFrom(replay(recorded), 0, side); committed != (err == nil) {
+			t.Fatalf("committed is %v after %v", committed, err)
+		}
+		if err := sendTo(replay(recorded), 0, images); err != nil && !errors.Is(err, codec.ErrPeer) {
+			t.Fatal(err)
+		}
+	})
+}

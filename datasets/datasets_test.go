@@ -1,0 +1,130 @@
+package datasets
+
+import (
+	"bytes"
+	"image"
+	"io"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+)
+
+func TestWrongFilesNameTheirCause(t *testing.T) {
+	idx := written(IDX, digit, digits)
+	badSum := gzipped(idx)
+	badSum[len(badSum)-6] ^= 1
+	for _, c := range []struct {
+		want string
+		data []byte
+	}{
+		{"is empty", nil},
+		{"labels file", gzipped([]byte("\x00\x00\x08\x01\x00\x00\x00\x02\x07\x02"))},
+		{"labels file", npyOf("|u1", "100,", false, digits[:100], same)},
+		{"labels file", []byte("ImageId,Label\n1,7\n2,2\n")},
+		{"HTML page", []byte("\n<!DOCTYPE html><title>403</title>")},
+		{"cut short", idx[:len(idx)-1]},
+		{"cut short", gzipped(idx)[:900]},
+		{"cut short", zipped(map[string][]byte{"x": idx})[:900]},
+		{"damaged", badSum},
+		{"damaged", gzipped(badSum)},
+		{"more bytes", append(idx, 0)},
+		{"outside the limits", []byte("\x00\x00\x08\x03\xff\xff\xff\xff\x00\x00\x00\x1c\x00\x00\x00\x1c")},
+		{"outside the limits", []byte("\x00\x00\x08\x03\x00\x00\x00\x01\x7f\xff\xff\xff\x7f\xff\xff\xff")},
+		{"--array", zipped(map[string][]byte{"x_train.npy": written(NPY, digit, first), "x_test.npy": written(NPY, digit, first)})},
+		{"scale the pixels", npyOf("<f4", "12, 784", false, digits, func(p byte) float32 { return float32(p)/127.5 - 1 })},
+		{"integers or floats", npyOf("<U1", "12, 784", false, digits, same)},
+		{"line 14 has 2 cells", []byte(kaggle + "Total,12\n")},
+		{`line 2, column 2 holds "n/a"`, []byte(strings.Replace(kaggle, "\n7,0,", "\n7,n/a,", 1))},
+		{"could be the label", []byte(table("", "%[1]d,%[2]s\n", ",", func(p byte) string { return whole(max(p, 3)) }))},
+		{"not known", []byte("\x7fELF\x02\x01\x01\x00")},
+	} {
+		// A limit must not let the damage further on go unseen.
+		for _, limit := range []int{0, 1} {
+			if _, _, err := read(c.data, Options{Limit: limit}); err == nil || !strings.Contains(err.Error(), c.want) || !strings.Contains(err.Error(), ";") {
+				t.Errorf("limit %d: got %v, want %q and a remedy", limit, err, c.want)
+			}
+		}
+	}
+}
+
+func TestEveryFormatReadsBack(t *testing.T) {
+	rapid.Check(t, func(r *rapid.T) {
+		shape := Shape{rapid.IntRange(1, 9).Draw(r, "width"), rapid.IntRange(1, 9).Draw(r, "height"), rapid.SampledFrom([]int{1, 3}).Draw(r, "channels")}
+		count := rapid.IntRange(1, 12).Draw(r, "count")
+		pixels := rapid.SliceOfN(rapid.Byte(), count*shape.Size(), count*shape.Size()).Draw(r, "pixels")
+		pixels[0] = 200 // so that they cannot be taken for 0..1
+		options := Options{Channels: shape.Channels}
+		for _, format := range []Format{IDX, IDXGzip, NPY, PNG} {
+			if gotShape, got, err := read(written(format, shape, pixels), options); err != nil || gotShape != shape || !bytes.Equal(got, pixels) {
+				r.Fatalf("%s: %v, %v, or other pixels", format, gotShape, err)
+			}
+		}
+		folder := t.TempDir()
+		must(must(NewFolderWriter(folder, shape, count)).Write(pixels))
+		if got := must(io.ReadAll(must(Open(folder, options)))); !bytes.Equal(got, pixels) {
+			r.Fatal("a folder gives other pixels")
+		}
+	})
+}
+
+func TestAWriterWantsAllOfItsImages(t *testing.T) {
+	w := must(NewWriter(io.Discard, IDX, digit, 2))
+	if _, err := w.Write(digits); err == nil || w.Close() == nil {
+		t.Error("too many or too few images were accepted")
+	}
+}
+
+func TestCrop(t *testing.T) {
+	pixels := []byte{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12}
+	if got := must(io.ReadAll(must(FromBytes(Shape{3, 2, 1}, pixels).Crop(image.Rect(1, 1, 3, 2))))); !bytes.Equal(got, []byte{5, 6, 11, 12}) {
+		t.Errorf("got %v", got)
+	}
+	if _, err := FromBytes(Shape{3, 2, 1}, pixels).Crop(image.Rect(1, 1, 4, 2)); err == nil {
+		t.Error("a region outside the image was accepted")
+	}
+}
+
+// A digit, enlarged, off centre and dark on grey paper, should come back much as MNIST has it.
+func TestFitUndoesADrawing(t *testing.T) {
+	page := Shape{400, 300, 1}
+	for original := range 5 {
+		want := digits[original*784:][:784]
+		drawing := bytes.Repeat([]byte{220}, page.Size())
+		for i := range 224 * 224 {
+			drawing[(i/224+20)*page.Width+i%224+150] -= want[i/224/8*28+i%224/8] / 4 * 3
+		}
+		if !DarkOnLight(drawing, page, image.Rectangle{}) || DarkOnLight(want, digit, image.Rectangle{}) {
+			t.Error("the polarity is misjudged")
+		}
+		shape, got, err := read(written(PNG, page, drawing), Options{Invert: true, Fit: digit})
+		if err != nil || shape != digit {
+			t.Fatal(shape, err)
+		}
+		if near, far := distance(got, want), distance(got, digits[784*11:]); near > far/2 {
+			t.Errorf("digit %d is %.0f from its original, and %.0f from another", original, near, far)
+		}
+	}
+}
+
+func FuzzReader(f *testing.F) {
+	small := Shape{4, 4, 1}
+	for _, format := range []Format{IDX, IDXGzip, NPY, PNG} {
+		f.Add(written(format, small, digits[200:248]))
+	}
+	f.Add(npyOf("<f4", "2, 3, 4, 4", true, digits[200:296], func(p byte) float32 { return float32(p) }))
+	f.Add(zipped(map[string][]byte{"x.npy": written(NPY, small, digits[200:248])}))
+	f.Add([]byte("title\nlabel,p1,p2,p3,p4,p5,p6,p7,p8,p9\n3,0,0,9,200,0,0,4,0,0\n"))
+	f.Add(make([]byte, 3073))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		for _, options := range []Options{{}, {Invert: true, Fit: digit, Limit: 3}} {
+			r, err := NewReader(bytes.NewReader(data), options)
+			if err != nil {
+				continue
+			}
+			if n, err := io.Copy(io.Discard, r); err == nil && n != int64(r.Count()*r.Shape().Size()) || r.Shape().check(r.Count()) != nil {
+				t.Fatalf("%d bytes for %d images of %v", n, r.Count(), r.Shape())
+			}
+		}
+	})
+}

@@ -1,0 +1,133 @@
+package eval
+
+import (
+	"bytes"
+	"encoding/json"
+	"image/png"
+	"io"
+	"math"
+	"os"
+	"sync"
+	"testing"
+
+	"github.com/ersc/ersc/codec"
+	"github.com/ersc/ersc/datasets"
+	"github.com/ersc/ersc/models"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+var testSet = sync.OnceValue(func() []byte { return must(io.ReadAll(must(datasets.MNIST(datasets.Options{})))) })
+
+func measure(t *testing.T, name string, count int, config Config) Result {
+	bundle := must(models.Open(name))
+	defer bundle.Close()
+	return must(Run(t.Context(), bundle, testSet()[:count*784], config))
+}
+
+func withFeedback(kind codec.Feedback) Config { return Config{Options: codec.Options{Feedback: kind}} }
+
+// lineAt reads the line through some results at a rate. Past the last result it
+// stays level, which claims nothing that was not measured.
+func lineAt(results []Result, bits float64) float64 {
+	for i, r := range results[1:] {
+		if before := results[i]; bits <= r.BitsPerImage {
+			return before.PixelMSE + (r.PixelMSE-before.PixelMSE)*(bits-before.BitsPerImage)/(r.BitsPerImage-before.BitsPerImage)
+		}
+	}
+	return results[len(results)-1].PixelMSE
+}
+
+func TestTheLadderMeetsItsTargetsAndMatchesTheDocs(t *testing.T) {
+	var documented struct{ Results []Result }
+	must(0, json.Unmarshal(must(os.ReadFile("../docs/data/results.json")), &documented))
+	check := func(r Result) Result {
+		for _, d := range documented.Results {
+			if d.Model == r.Model && d.Feedback == r.Feedback && math.Abs(d.BitsPerImage-r.BitsPerImage) < 0.02 && math.Abs(d.PixelMSE/r.PixelMSE-1) < 0.002 {
+				return r
+			}
+		}
+		t.Errorf("docs/data/results.json lacks %s, %s: %v bits and MSE %v; run make figures", r.Model, r.Setting(), r.BitsPerImage, r.PixelMSE)
+		return r
+	}
+	var oneWay, ranked []Result
+	for i, target := range []struct{ bits, mse float64 }{{8, 0.0606}, {10, 0.0606}, {12, 0.0606}, {24, 0.031}, {48, 0.020}, {96, 0.012}} {
+		name := models.Names()[i]
+		r := check(measure(t, name, 10_000, Config{}))
+		if r.BitsPerImage > target.bits || r.PixelMSE > target.mse || r.AdjustedImages > 0 || r.MismatchRate > 0 {
+			t.Errorf("%s: %v bits, MSE %v, %d adjusted, mismatch %v", name, r.BitsPerImage, r.PixelMSE, r.AdjustedImages, r.MismatchRate)
+		}
+		if i < 3 {
+			oneWay, ranked = append(oneWay, r), append(ranked, check(measure(t, name, 10_000, withFeedback(codec.RankedFeedback))))
+		}
+	}
+	for _, paper := range paperPoints {
+		if plain, helped := lineAt(oneWay, paper.X), lineAt(ranked, paper.X); plain > 0.77*paper.Y || helped > 0.72*paper.Y {
+			t.Errorf("at %v bits: %v one way and %v with feedback, against the paper's %v", paper.X, plain, helped, paper.Y)
+		}
+	}
+	paper := measure(t, models.Default, 10_000, withFeedback(codec.PaperFeedback))
+	if paper.BitsPerImage >= oneWay[1].BitsPerImage || ranked[1].BitsPerImage > paper.BitsPerImage-0.5 {
+		t.Errorf("%v bits one way, %v with the paper's feedback, %v with ranked", oneWay[1].BitsPerImage, paper.BitsPerImage, ranked[1].BitsPerImage)
+	}
+	for _, r := range []Result{paper, ranked[1]} {
+		if !bytes.Equal(r.Reconstructions, oneWay[1].Reconstructions) || r.MismatchRate > 0 || r.FeedbackBitsPerImage == 0 {
+			t.Errorf("%s: other images than one way, mismatch %v, %v bits back", r.Setting(), r.MismatchRate, r.FeedbackBitsPerImage)
+		}
+	}
+}
+
+func TestEstimatorsBeatABlindReceiver(t *testing.T) {
+	with := func(estimator string, blend int) Result {
+		return measure(t, models.Default, 3000, Config{Options: codec.Options{DropBits: 3}, Estimator: estimator, Blend: blend})
+	}
+	blind, contrastive, gaussian := with(models.Blind, 0), with(models.Contrastive, 0), with(models.Gaussian, 0)
+	for _, r := range []Result{contrastive, gaussian} {
+		if r.BitsPerImage != blind.BitsPerImage || r.MismatchRate+5*r.MismatchRateCI > blind.MismatchRate {
+			t.Errorf("%s mismatches %v of the time, and a blind receiver %v", r.Estimator, r.MismatchRate, blind.MismatchRate)
+		}
+	}
+	if blended := with(models.Contrastive, 4); blended.PixelMSE > 0.95*contrastive.PixelMSE || blended.MismatchRate != contrastive.MismatchRate {
+		t.Errorf("blending gives MSE %v against %v, or another best guess", blended.PixelMSE, contrastive.PixelMSE)
+	}
+}
+
+func TestFiguresFollowTheirDefinitions(t *testing.T) {
+	const count = 33
+	r, images := measure(t, models.Default, count, Config{}), testSet()[:count*784]
+	var file bytes.Buffer
+	must((&codec.Encoder{Model: must(models.Open(models.Default))}).Encode(t.Context(), &file, bytes.NewReader(images)))
+	squares := 0.0
+	for i, pixel := range images {
+		squares += math.Pow((float64(pixel)/127.5-1)-(float64(r.Reconstructions[i])/127.5-1), 2)
+	}
+	for name, pair := range map[string][2]float64{
+		"bits":       {r.BitsPerImage, 8 * float64(file.Len()) / count},
+		"pixel MSE":  {r.PixelMSE, squares / count / 784},
+		"source MSE": {r.SourceMSE, squares / count / 588},
+		"PSNR":       {r.PSNR, -10 * math.Log10(squares/count/784/4)},
+	} {
+		if math.Abs(pair[0]/pair[1]-1) > 1e-9 {
+			t.Errorf("%s is %v, want %v", name, pair[0], pair[1])
+		}
+	}
+}
+
+func TestTheSheetHidesWhatEachPartyLacks(t *testing.T) {
+	var file bytes.Buffer
+	must(0, WriteSheet(&file, must(models.Open(models.Default)), testSet()[:784]))
+	sheet := must(png.Decode(&file))
+	// Only the last tile of each row is drawn, and its bottom-left corner is the side region's.
+	x := sheet.Bounds().Dx() - sheetGap - sheetTile
+	for row, want := range [][2]bool{{false, false}, {false, true}, {true, false}} {
+		y := sheetGap + row*(sheetTile+sheetGap)
+		if got := [2]bool{sheet.At(x, y) == unseenColour, sheet.At(x, y+sheetTile-1) == unseenColour}; got != want {
+			t.Errorf("row %d hides its top and bottom corners as %v", row, got)
+		}
+	}
+}

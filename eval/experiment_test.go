@@ -1,0 +1,103 @@
+package eval
+
+import (
+	"bytes"
+	"encoding/json"
+	"image/png"
+	"math"
+	"strings"
+	"testing"
+)
+
+// report runs an experiment, and checks that it can be shown in every way.
+func report(t *testing.T, e Experiment) *Report {
+	r := must(e.Run(t.Context()))
+	var text, picture bytes.Buffer
+	must(0, r.WriteTables(&text))
+	must(0, r.WritePlot(&picture))
+	if must(png.Decode(&picture)).Bounds().Dx() < 500 || !strings.Contains(text.String(), " ± ") || !bytes.Contains(must(json.Marshal(r)), []byte(`"results":[{`)) {
+		t.Errorf("%s: a small plot, no intervals, or no results", e.Name)
+	}
+	return r
+}
+
+func TestCodingCostStaysUnderTheBounds(t *testing.T) {
+	for _, row := range report(t, Experiment{Name: "coding-cost", Runs: 1000}).Rows("results") {
+		for _, key := range []string{"log_l", "log_k", "bits"} {
+			if value, ok := row[key].(float64); ok && value > row[key+"_bound"].(float64) {
+				t.Errorf("%s is over its bound in %v", key, row)
+			}
+		}
+		if row["bits"].(float64) < row["kl_bits"].(float64) {
+			t.Errorf("fewer bits than the KL divergence in %v", row)
+		}
+	}
+}
+
+func near(row Row, key string, want float64) bool {
+	return math.Abs(row[key].(float64)-want) < 2*row[key+"_ci"].(float64)
+}
+
+func TestMatchingAgreesWithQuadrature(t *testing.T) {
+	r := report(t, Experiment{Name: "matching", Runs: 4000})
+	for _, row := range r.Rows("results") {
+		scheme, size := row["scheme"], row["batch_size"].(uint64)
+		if scheme == "rs" != near(row, "match_probability", 0.3794) && (scheme == "rs" || scheme == "pml") {
+			t.Errorf("against rejection sampling's 0.3794: %v", row)
+		}
+		if (scheme == "pml" || size == 1024) && !near(row, "match_probability", 0.4708) {
+			t.Errorf("against Poisson matching's 0.4708: %v", row)
+		}
+		if biased := scheme == "iml"; size <= 16 && biased == near(row, "sample_variance", 0.7) {
+			t.Errorf("only importance sampling should be biased: %v", row)
+		}
+	}
+	for _, row := range r.Rows("discrete") {
+		if !near(row, "match_probability", row["exact"].(float64)) {
+			t.Errorf("against the exact value: %v", row)
+		}
+	}
+}
+
+func TestFiniteMatchingBoundsHold(t *testing.T) {
+	positive := 0
+	for _, row := range report(t, Experiment{Name: "matching", Runs: 1000, Proposal: Normal{0, 1.2}}).Rows("results") {
+		if bound, _ := row["lower_bound"].(float64); bound > row["match_probability"].(float64) {
+			t.Errorf("under its bound: %v", row)
+		} else if bound > 0 {
+			positive++
+		}
+	}
+	if positive < 20 {
+		t.Errorf("only %d bounds say anything", positive)
+	}
+}
+
+func TestGaussianReachesThePapersTable(t *testing.T) {
+	for _, row := range report(t, Experiment{Name: "gaussian", Runs: 120}).Rows("table") {
+		if !near(row, "distortion_db", row["target_db"].(float64)+0.1) || row["match_probability"].(float64) < 0.9 {
+			t.Errorf("far from its target: %v", row)
+		}
+	}
+}
+
+func TestMNISTFollowsThePapersProtocol(t *testing.T) {
+	rows := report(t, Experiment{Name: "mnist", Runs: 60, Models: []string{"mnist-8"}}).Rows("results")
+	for _, row := range rows {
+		if row["feedback"] == "paper" && row["mismatch_rate"] != 0.0 || row["scheme"] == "iml" && row["log2_batch_size"] != 26.0 || row["hash_bits"] == 0.0 {
+			t.Errorf("not the paper's protocol: %v", row)
+		}
+	}
+	if len(rows) != 5 {
+		t.Errorf("%d rows", len(rows))
+	}
+}
+
+func TestExperimentsDoNotDependOnThreads(t *testing.T) {
+	with := func(threads int, seed uint64) string {
+		return string(must(json.Marshal(must(Experiment{Name: "matching", Runs: 100, Threads: threads, Seed: seed}.Run(t.Context())).Rows("results"))))
+	}
+	if with(1, 0) != with(3, 0) || with(1, 0) == with(1, 1) {
+		t.Error("the threads matter, or the seed does not")
+	}
+}

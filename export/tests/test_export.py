@@ -1,0 +1,95 @@
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import onnx
+import pytest
+import torch
+from torch import nn
+
+from ersc_export import Side, export_bundle
+
+IMAGES = torch.rand(8, 1, 8, 8, generator=torch.Generator().manual_seed(0)) * 2 - 1
+
+
+class Encoder(nn.Module):
+    def __init__(self, size=10, change=lambda mean: mean):
+        super().__init__()
+        self.net = nn.Sequential(nn.Flatten(), nn.BatchNorm1d(64), nn.Linear(64, size))
+        self.change = change
+
+    def forward(self, source):
+        mean = self.change(self.net(source))
+        return mean, -2 - mean.square().clamp(max=1)
+
+
+class Decoder(nn.Module):
+    def __init__(self, edge=8):
+        super().__init__()
+        self.net, self.edge = nn.Linear(10 + 16, edge * edge), edge
+
+    def forward(self, latent, side):
+        image = self.net(torch.cat([latent, side.flatten(1)], 1)).tanh()
+        return image.view(-1, 1, self.edge, self.edge)
+
+
+def export(folder="m", **changes):
+    arguments = {"images": IMAGES, "encoder": Encoder(), "decoder": Decoder()}
+    return export_bundle(folder, **(arguments | changes))
+
+
+def test_the_example_in_the_docs_works(ersc):
+    page = (Path(__file__).parents[2] / "docs/own-models.md").read_text()
+    blocks = re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL)
+    subprocess.run([sys.executable, "-c", dict(blocks)["python"]], check=True)
+    done = subprocess.run(["sh", "-ec", blocks[-1][1]], check=True, capture_output=True, text=True)
+    assert "ranked feedback" in done.stdout
+    assert Path("mine.png").exists()
+    # The mean image gives 0.2.
+    result = json.loads(ersc("eval", "--model", "my-model", "--limit", 1000, "--json"))
+    assert result["pixel_mse"] < 0.13
+
+
+def test_a_bundle_is_self_contained_and_leaves_the_modules_alone(ersc):
+    encoder = Encoder()
+    before = {name: value.clone() for name, value in encoder.state_dict().items()}
+    folder = export(encoder=encoder, side=Side(0, 4, 4, 4), float16=True)
+    assert encoder.training
+    assert all(torch.equal(value, before[name]) for name, value in encoder.state_dict().items())
+    manifest = json.loads((folder / "manifest.json").read_text())
+    assert (manifest["slices"], manifest["dark_background"]) == ([5, 5], False)
+    graph = onnx.load(folder / "decoder.onnx").graph
+    assert onnx.TensorProto.FLOAT16 in {tensor.data_type for tensor in graph.initializer}
+    assert __file__.encode() not in (folder / "decoder.onnx").read_bytes()
+
+    ersc("compress", "m/samples.npy", "--model", "m", "-o", "a.ers")
+    decode = ("decompress", "a.ers", "--side", "m/samples.npy", "-o", "out.npy")
+    assert "pass its folder with --model" in ersc(*decode, code=1)
+    ersc(*decode, "--model", "m")
+    got, want = np.load("out.npy"), np.load("m/samples.npy")[..., 0]
+    assert np.array_equal(got[:, :4, 4:], want[:, :4, 4:]) and not np.array_equal(got, want)
+
+    with pytest.raises(FileExistsError, match="already holds"):
+        export()
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"images": IMAGES * 255}, r"in \[-1, 1\]"),
+        ({"side": Side(6, 0, 4, 4)}, "proper part"),
+        ({"slices": [4, 4]}, "add up to 10"),
+        ({"slices": [10], "images_per_block": 2}, "smaller slices"),
+        ({"decoder": Decoder(edge=7)}, r"decoder.onnx: image has shape \[3, 1, 7, 7\]"),
+        ({"encoder": nn.Flatten()}, "the pair"),
+        ({"encoder": Encoder(change=lambda mean: mean / 0)}, "NaN or infinity"),
+        ({"encoder": Encoder(change=lambda mean: mean + torch.rand_like(mean))}, "disagree"),
+    ],
+)
+def test_mistakes_are_named_and_nothing_is_written(tmp_path, changes, message):
+    with pytest.raises(ValueError, match=message):
+        export(tmp_path / "m", **changes)
+    assert not list(tmp_path.iterdir())

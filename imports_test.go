@@ -1,0 +1,35 @@
+package ersc
+
+import (
+	"os/exec"
+	"path"
+	"slices"
+	"strings"
+	"testing"
+)
+
+// allowed is the table of docs/architecture.md: what each package may import from the project.
+var allowed = map[string][]string{
+	"eval":      {"codec", "codec/ers", "models", "nce", "datasets", "eval/internal/*"},
+	"codec":     {"codec/ers", "internal/parallel", "internal/pixels", "internal/rangecode"},
+	"codec/ers": {"internal/portable", "internal/random"},
+	"models":    {"nce", "internal/onnx"},
+	"nce":       {},
+	"datasets":  {},
+}
+
+func TestImportsFollowTheArchitecture(t *testing.T) {
+	const module = "github.com/ersc/ersc/"
+	for name, patterns := range allowed {
+		list, err := exec.Command("go", "list", "-f", `{{join .Imports " "}}`, "./"+name).Output()
+		if err != nil {
+			t.Fatal(err)
+		}
+		for imported := range strings.FieldsSeq(string(list)) {
+			local, ours := strings.CutPrefix(imported, module)
+			if ours && !slices.ContainsFunc(patterns, func(pattern string) bool { ok, _ := path.Match(pattern, local); return ok }) {
+				t.Errorf("%s imports %s", name, local)
+			}
+		}
+	}
+}

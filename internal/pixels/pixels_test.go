@@ -1,0 +1,29 @@
+package pixels
+
+import (
+	"bytes"
+	"image"
+	"slices"
+	"testing"
+)
+
+func TestColourPlanesAndTheSideRegion(t *testing.T) {
+	g := Geometry{Width: 2, Height: 1, Channels: 3, Side: image.Rect(1, 0, 2, 1)}
+	source := g.Source([]byte{255, 0, 255, 7, 8, 9})
+	if want := []float32{1, -1, -1, -1, 1, -1}; !slices.Equal(source, want) {
+		t.Errorf("source %v, want %v", source, want)
+	}
+	got := g.Bytes(source)
+	if g.Paste(got, []byte{7, 8, 9}); !bytes.Equal(got, []byte{255, 0, 255, 7, 8, 9}) {
+		t.Errorf("pasted %v", got)
+	}
+}
+
+func TestEveryLevelSurvivesAndTheRestIsClipped(t *testing.T) {
+	g := Geometry{Width: 1, Height: 1, Channels: 1}
+	for level, value := range levels {
+		if got := g.Bytes([]float32{value, value - 3, value + 3, -1e30, 1e30}); !bytes.Equal(got, []byte{byte(level), 0, 255, 0, 255}) {
+			t.Fatalf("level %d gives %v", level, got)
+		}
+	}
+}

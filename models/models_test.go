@@ -1,0 +1,160 @@
+package models
+
+import (
+	"encoding/json"
+	"errors"
+	"io"
+	"io/fs"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/ersc/ersc/datasets"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+// Stored files name these. A line may be added, and none may ever change.
+var released = map[string]string{
+	"mnist-8":  "?",
+	"mnist-10": "?",
+	"mnist-12": "?",
+	"mnist-24": "?",
+	"mnist-48": "?",
+	"mnist-96": "?",
+}
+
+func TestReleasedBundlesStayEmbedded(t *testing.T) {
+	if len(Names()) != len(released) {
+		t.Errorf("embedded: %v", Names())
+	}
+	for name, fingerprint := range released {
+		if b, err := Find(fingerprint); err != nil || b.Manifest().Name != name {
+			t.Errorf("%s: %v, or another bundle has its fingerprint", name, err)
+		}
+	}
+	if _, err := Find("000000000000"); !errors.Is(err, ErrNotEmbedded) {
+		t.Error(err)
+	}
+}
+
+func TestEmbeddedBundlesAreSmallAndSound(t *testing.T) {
+	images := must(io.ReadAll(must(datasets.MNIST(datasets.Options{Limit: 256}))))
+	for _, name := range Names() {
+		size := int64(0)
+		for _, entry := range must(os.ReadDir(filepath.Join("bundles", name))) {
+			size += must(entry.Info()).Size()
+		}
+		if size > 4_000_000 {
+			t.Errorf("%s has %d bytes", name, size)
+		}
+		b := must(Open(name))
+		findings := must(b.Check(images))
+		for _, finding := range findings {
+			if !finding.OK {
+				t.Error(finding.Detail)
+			}
+		}
+		if len(findings) != 2+len(b.Estimators()) || b.Close() != nil {
+			t.Errorf("%s: findings %v, or it does not close", name, findings)
+		}
+	}
+}
+
+func TestOutputsAreThoseThatPyTorchRecorded(t *testing.T) {
+	for _, name := range Names() {
+		var recorded map[string]map[string][]float32
+		must(0, json.Unmarshal(must(os.ReadFile(filepath.Join("bundles", name, "reference.json"))), &recorded))
+		compare := func(graph, output string, got []float32) {
+			want := recorded[graph][output]
+			if len(got) != len(want) || len(want) == 0 {
+				t.Fatalf("%s: %s has %d numbers, want %d", name, output, len(got), len(want))
+			}
+			for i := range want {
+				if math.Abs(float64(got[i]-want[i])) > 1e-3*(1+math.Abs(float64(want[i]))) {
+					t.Fatalf("%s: %s of %s has %v, want %v", name, output, graph, got[i], want[i])
+				}
+			}
+		}
+		b := must(Open(name))
+		mean, logvar, err := b.Encode(recorded["encoder"]["source"])
+		compare("encoder", "mean", must(mean, err))
+		compare("encoder", "logvar", logvar)
+		compare("decoder", "image", must(b.Decode(recorded["decoder"]["latent"], recorded["decoder"]["side"])))
+		compare("ratio", "log_ratio", must(must(b.Estimator(Contrastive)).LogRatio(recorded["ratio"]["latent"], recorded["ratio"]["side"], 3)))
+		if side := recorded["regressor"]["side"]; side != nil {
+			mean, logvar, err := b.gaussian(regressorFile, b.manifest.sideShape, side)
+			compare("regressor", "mean", must(mean, err))
+			compare("regressor", "logvar", logvar)
+		}
+	}
+}
+
+func exported(t *testing.T) string {
+	folder := t.TempDir()
+	must(0, Export(Default, folder))
+	return folder
+}
+
+func TestTheFingerprintCoversWhatGivesAMessageItsMeaning(t *testing.T) {
+	folder, want := exported(t), must(Open(Default)).Fingerprint()
+	must(0, os.Remove(filepath.Join(folder, ratioFile)))
+	b := must(Open(folder))
+	if _, err := b.Estimator(Contrastive); b.Fingerprint() != want || !errors.Is(err, ErrNoEstimator) {
+		t.Errorf("without its estimator: fingerprint %s, and %v", b.Fingerprint(), err)
+	}
+	decoder := must(os.ReadFile(filepath.Join(folder, decoderFile)))
+	decoder[len(decoder)/2] ^= 1
+	must(0, os.WriteFile(filepath.Join(folder, decoderFile), decoder, 0o666))
+	if must(Open(folder)).Fingerprint() == want {
+		t.Error("a changed weight leaves the fingerprint the same")
+	}
+}
+
+// The tests in export/tests make the broken graphs that only a new export can.
+func TestBrokenBundlesNameTheFileAndTheRemedy(t *testing.T) {
+	manifest := string(must(fs.ReadFile(embeddedFiles(Default), manifestFile)))
+	edit := func(old, new string) []byte { return []byte(strings.Replace(manifest, old, new, 1)) }
+	for _, c := range []struct {
+		file    string
+		content []byte
+		want    string
+	}{
+		{manifestFile, nil, "manifest.json is missing"},
+		{manifestFile, []byte("{"), "manifest.json is not a manifest"},
+		{manifestFile, edit(`"format_version": 1`, `"format_version": 2`), "upgrade ersc"},
+		{manifestFile, edit(`"latent_size": 4`, `"latent_size": 5`), "latent_size 5, but slices"},
+		{manifestFile, edit(`"top": 14`, `"top": 20`), "proper part"},
+		{manifestFile, edit(`"images_per_block": 2`, `"images_per_block": 4`), "1 to 12 dimensions"},
+		{manifestFile, edit(`"width": 28`, `"width": 32`), "encoder.onnx has source with shape [any 1 28 28]"},
+		{decoderFile, nil, "decoder.onnx is missing"},
+		{decoderFile, []byte("<html>"), "decoder.onnx is not an ONNX model"},
+		{decoderFile, must(fs.ReadFile(embeddedFiles(Default), ratioFile)), "as ratio.onnx should: the graphs are swapped"},
+		{decoderFile, must(fs.ReadFile(embeddedFiles("mnist-48"), decoderFile)), "decoder.onnx has the latent size 16"},
+	} {
+		path := filepath.Join(exported(t), c.file)
+		if must(0, os.Remove(path)); c.content != nil {
+			must(0, os.WriteFile(path, c.content, 0o666))
+		}
+		if _, err := Open(filepath.Dir(path)); err == nil || !strings.Contains(err.Error(), c.want) || !strings.Contains(err.Error(), "; ") {
+			t.Errorf("got %v, want %q and a remedy", err, c.want)
+		}
+	}
+}
+
+func FuzzManifest(f *testing.F) {
+	f.Add(must(fs.ReadFile(embeddedFiles(Default), manifestFile)))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		m, err := parseManifest(data)
+		if size := volume(m.sideShape(1)); err == nil && (size < 1 || size >= volume(m.imageShape(1)) || m.LatentSize < 1) {
+			t.Fatalf("accepted %+v", m)
+		}
+	})
+}
