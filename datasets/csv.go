@@ -8,7 +8,6 @@ import (
 	"io"
 	"regexp"
 	"slices"
-	"strings"
 )
 
 // sampledRows is how many rows are looked at to find the columns of pixels.
@@ -88,20 +87,31 @@ func span(first, end int) (columns []int) {
 // pixelName matches the names that a header gives to pixels: pixel12, 3x4, 57.
 var pixelName = regexp.MustCompile(`^\pL*[ _.]?\d+([x_]\d+)?$`)
 
+// namedColumns returns the columns that a header names as pixels, in the order of their numbers.
+func namedColumns(header row) []int {
+	named := slices.DeleteFunc(span(0, len(header.cells)), func(column int) bool { return !pixelName.MatchString(header.cells[column]) })
+	slices.SortStableFunc(named, func(a, b int) int { return compareNaturally(header.cells[a], header.cells[b]) })
+	return named
+}
+
 // pixelColumns tells the pixels from any labels and row numbers.
 func pixelColumns(header row, rows []row) ([]int, error) {
 	width := len(rows[0].cells)
 	// Cells to the left of a table are empty in every row.
 	first := slices.IndexFunc(rows[0].cells, func(cell string) bool { return cell != "" })
-	if len(header.cells) == width {
-		named := slices.DeleteFunc(span(first, width), func(column int) bool {
-			return !pixelName.MatchString(strings.TrimSpace(header.cells[column]))
-		})
-		if squareRoot(len(named)) > 0 {
+	if named := namedColumns(header); len(named) > width/2 {
+		switch {
+		case len(header.cells) > width:
+			return nil, fmt.Errorf("line %d has %d cells, and the header names %d; fill in the missing ones", rows[0].line, width, len(header.cells))
+		case squareRoot(len(named)) == 0:
+			return nil, fmt.Errorf("the header names %d pixels, which make no square image; restore any lost column, and name the others without digits", len(named))
+		case len(header.cells) == width:
 			return named, nil
 		}
 	}
 	switch count := width - first; {
+	case squareRoot(count) > 0 && labelMarks(rows, first) > len(rows)/2 && labelMarks(rows, first+1) == 0:
+		return nil, fmt.Errorf("its first column looks like labels, which would leave %d pixels; restore the lost column, or name the columns in a header", count-1)
 	case squareRoot(count) > 0:
 		return span(first, width), nil
 	case squareRoot(count-1) == 0:

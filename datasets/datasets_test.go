@@ -37,6 +37,8 @@ func TestWrongFilesNameTheirCause(t *testing.T) {
 		{"line 14 has 2 cells", []byte(kaggle + "Total,12\n")},
 		{`line 2, column 2 holds "n/a"`, []byte(strings.Replace(kaggle, "\n7,0,", "\n7,n/a,", 1))},
 		{"could be the label", []byte(table("", "%[1]d,%[2]s\n", ",", func(p byte) string { return whole(max(p, 3)) }))},
+		{"names 783 pixels", []byte(strings.ReplaceAll(strings.Replace(kaggle, ",pixel783", "", 1), ",0\n", "\n"))},
+		{"looks like labels", []byte(strings.ReplaceAll(table("", "%[1]d,%[2]s\n", ",", whole), ",0\n", ",\n"))},
 		{"not known", []byte("\x7fELF\x02\x01\x01\x00")},
 	} {
 		// A limit must not let the damage further on go unseen.

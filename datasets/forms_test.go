@@ -203,6 +203,13 @@ func TestCSV(t *testing.T) {
 	} {
 		forms[name] = []byte(text)
 	}
+	var reversed []byte
+	for line := range strings.Lines(kaggle) {
+		cells := strings.Split(strings.TrimSpace(line), ",")
+		slices.Reverse(cells)
+		reversed = append(reversed, strings.Join(cells, ",")+"\n"...)
+	}
+	forms["columns reversed"] = reversed
 	forms["gzipped"] = gzipped([]byte(kaggle))
 	expectDigits(t, digits, forms)
 

@@ -47,9 +47,9 @@ var experiments = []struct {
 	runs int
 	plan func(*lab) error
 }{
-	{"coding-cost", 10_000, planCodingCost},
-	{"matching", 40_000, planMatching},
-	{"gaussian", 3000, planGaussian},
+	{"coding-cost", 50_000, planCodingCost},
+	{"matching", 100_000, planMatching},
+	{"gaussian", 8000, planGaussian},
 	{"mnist", 1000, planMNIST},
 }
 

@@ -72,7 +72,7 @@ func planGaussian(l *lab) error {
 	}
 	add(with(sweep, "pml", 0), curves, curvePanel, "pml")
 	// Rejection sampling has no fast search, and takes about 300,000 proposals a run.
-	sweep.logHashes, sweep.runs = []float64{10, 14.6}, max(l.Runs/20, 1)
+	sweep.logHashes, sweep.runs = []float64{10, 14.6}, max(l.Runs/40, 1)
 	add(with(sweep, "rs", 1), curves, curvePanel, "rs")
 
 	for i, size := range []uint64{600_000, 700_000, 800_000, 1_040_000} {
@@ -88,9 +88,7 @@ func planGaussian(l *lab) error {
 
 func planJoint(l *lab, t *table, panel *chart.Panel) {
 	for samples := 1; samples <= 3; samples++ {
-		// The paper's N of 2^19 would leave the receiver 2^18 candidates a run. Any N
-		// far above ω matches alike, and ω is about 2^(4.2·samples).
-		z := wynerZiv{"ers", 1 << (5*samples + 4), samples, 0.008, nil, l.Runs}
+		z := wynerZiv{"ers", 1 << 19, samples, 0.008, nil, l.Runs}
 		for perSample := 2.0; perSample <= 5; perSample++ {
 			z.logHashes = append(z.logHashes, perSample*float64(samples))
 		}
@@ -140,10 +138,20 @@ func (z wynerZiv) draw(w ers.Shared) (source []float64, sender, receiver *ers.Ta
 	return p.Mu, sender, receiver, cmp.Or(senderErr, err)
 }
 
+func (z wynerZiv) sampler(sender, receiver *ers.Target) ers.Sampler {
+	switch z.scheme {
+	case "ers":
+		return ers.Ensemble{BatchSize: z.batchSize}
+	case "iml":
+		return ers.Importance{BatchSize: z.batchSize}
+	case "pml":
+		return ers.Poisson{}
+	}
+	// The paper's parties share one ω. Any that covers both matches alike, so take the least.
+	return ers.Rejection{Bound: max(sender.Bound(), receiver.Bound())}
+}
+
 func (l *lab) runWynerZiv(z wynerZiv) ([]outcome, error) {
-	sampler := map[string]ers.Sampler{
-		"ers": ers.Ensemble{BatchSize: z.batchSize}, "iml": ers.Importance{BatchSize: z.batchSize}, "pml": ers.Poisson{}, "rs": ers.Rejection{},
-	}[z.scheme]
 	const values = 4 // the tallies of an outcome
 	seen, err := l.sample(z.runs, values*len(z.logHashes), func(w ers.Shared, observed []float64) error {
 		source, sender, receiver, err := z.draw(w)
@@ -151,7 +159,7 @@ func (l *lab) runWynerZiv(z wynerZiv) ([]outcome, error) {
 			return err
 		}
 		for i, logHash := range z.logHashes {
-			code := ers.WynerZiv{Sampler: sampler, HashSize: uint64(math.Round(math.Exp2(logHash)))}
+			code := ers.WynerZiv{Sampler: z.sampler(sender, receiver), HashSize: uint64(math.Round(math.Exp2(logHash)))}
 			m, err := code.Encode(w, sender)
 			if err != nil {
 				return err

@@ -12,7 +12,7 @@ import (
 func planGreedy(l *lab) {
 	t := l.report.table("discrete", "The discrete example: matching when A draws the one symbol that both targets have",
 		"scheme k match_probability exact")
-	panel := l.report.panel(chart.Panel{Title: "The discrete example", XLabel: "k, of 2k+1 symbols", YLabel: "matching probability, given the shared symbol", LogX: true})
+	panel := l.report.panel(chart.Panel{Title: "Discrete example, given the shared symbol", XLabel: "k, of 2k+1 symbols", YLabel: "matching probability", LogX: true})
 	for _, s := range []struct {
 		scheme  string
 		sampler ers.Sampler

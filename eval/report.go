@@ -99,6 +99,8 @@ func (row Row) cell(column string) string {
 		return "-"
 	case !isNumber:
 		return fmt.Sprint(row[column])
+	case interval == 0 && value == math.Trunc(value):
+		return fmt.Sprintf("%.0f", value)
 	case interval == 0:
 		return fmt.Sprintf("%.4g", value)
 	}

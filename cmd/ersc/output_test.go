@@ -3,7 +3,6 @@
 package main
 
 import (
-	"io"
 	"os"
 	"os/exec"
 	"testing"
@@ -17,7 +16,7 @@ func TestAnInterruptLeavesNothing(t *testing.T) {
 		// The input stalls half way, so that the command is sure to be at work.
 		stdin := must(p.StdinPipe())
 		must(0, p.Start())
-		must(io.WriteString(stdin, string(images[:500_000])))
+		must(stdin.Write(images[:500_000]))
 		for len(must(os.ReadDir(p.Dir))) == 0 {
 			time.Sleep(time.Millisecond)
 		}

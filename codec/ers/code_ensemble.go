@@ -32,7 +32,7 @@ func (c EnsembleCode) ScaleFor(t *Target, trials int) (float64, error) {
 	b, acceptance := new(Batch), 0.0
 	for trial := range uint64(trials) {
 		b.reset(Shared{}.key(trialPart, trial), trial, c.BatchSize-1)
-		_, others, err := scan(b, t, 0, 1)
+		_, others, err := scan(b, t)
 		if err != nil {
 			return 0, err
 		}

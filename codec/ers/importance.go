@@ -36,7 +36,7 @@ func selectInBatch(w Shared, number, size uint64, t *Target, first, stride uint6
 		best = s.candidate()
 		err = s.err()
 	} else {
-		best, _, err = scan(b, t, first, stride)
+		best, err = scanStart(b, t, first, stride)
 	}
 	if err != nil {
 		return Sample{}, err
@@ -46,6 +46,29 @@ func selectInBatch(w Shared, number, size uint64, t *Target, first, stride uint6
 		best.index = first
 	}
 	return b.sample(t.proposal, best.index), nil
+}
+
+// scanStart finds the candidate as scan does, but stops once S is so large that
+// not even λ = ω could win.
+func scanStart(b *Batch, t *Target, first, stride uint64) (candidate, error) {
+	best := noCandidate
+	tries, err := patience(min(t.Bound(), float64(b.size()/stride)))
+	if err != nil {
+		return best, err
+	}
+	for point := range b.Points(t.proposal, first, b.size(), stride) {
+		// 1-exp(-S) doubles from layer to layer, so no later S is under half of it.
+		if math.Log(-math.Expm1(-point.S)/2)-t.logBound > best.score {
+			break
+		}
+		if _, err := best.consider(point, t); err != nil {
+			return best, err
+		}
+		if tries--; tries == 0 {
+			return best, errNeverAccepted
+		}
+	}
+	return best, nil
 }
 
 // Poisson is the sampler of the Poisson matching lemma (PML): the least S/λ
@@ -70,26 +93,5 @@ func (Poisson) selectAmong(w Shared, t *Target, first, stride uint64) (Sample, e
 	if bound > maxPoissonBound {
 		return Sample{}, fmt.Errorf("%w: its bound is %.3g, and Poisson takes up to 2^40; use Ensemble", ErrTooCostly, bound)
 	}
-	if t.bowls != nil && stride == 1 {
-		return selectInBatch(w, 0, MaxBatchSize, t, 0, 1)
-	}
-	tries, err := patience(bound)
-	if err != nil {
-		return Sample{}, err
-	}
-	b, _ := NewBatch(w, 0, MaxBatchSize)
-	best := noCandidate
-	for point := range b.Points(t.proposal, first, MaxBatchSize, stride) {
-		// S doubles from layer to layer, so no later point has under half this S.
-		if math.Log(point.S/2)-t.logBound > best.score {
-			break
-		}
-		if _, err := best.consider(point, t); err != nil {
-			return Sample{}, err
-		}
-		if tries--; tries == 0 {
-			return Sample{}, errNeverAccepted
-		}
-	}
-	return b.sample(t.proposal, best.index), nil
+	return selectInBatch(w, 0, MaxBatchSize, t, first, stride)
 }

@@ -24,14 +24,14 @@ func (c *candidate) consider(point Point, t *Target) (float64, error) {
 	return logRatio, err
 }
 
-// scan looks at the proposals first, first+stride and so on. It returns their
-// candidate and the sum of their ratios: steps 2 and 3 of Algorithm 1.
-func scan(b *Batch, t *Target, first, stride uint64) (best candidate, sum float64, err error) {
-	if count := b.size() / stride; count > maxWork {
-		return best, 0, fmt.Errorf("%w: it would mean scanning %d proposals; use a smaller batch", ErrTooCostly, count)
+// scan looks at every proposal. It returns the candidate and the sum of the
+// ratios: steps 2 and 3 of Algorithm 1.
+func scan(b *Batch, t *Target) (best candidate, sum float64, err error) {
+	if b.size() > maxWork {
+		return best, 0, fmt.Errorf("%w: it would mean scanning %d proposals; use a smaller batch", ErrTooCostly, b.size())
 	}
 	best = noCandidate
-	for point := range b.Points(t.proposal, first, b.size(), stride) {
+	for point := range b.Points(t.proposal, 0, b.size(), 1) {
 		logRatio, err := best.consider(point, t)
 		if err != nil {
 			return best, 0, err
@@ -43,7 +43,7 @@ func scan(b *Batch, t *Target, first, stride uint64) (best candidate, sum float6
 
 // judgeByScan is steps 2 to 4 of Algorithm 1, as the paper writes them.
 func judgeByScan(b *Batch, t *Target, bound, u float64) (index uint64, accepted bool, err error) {
-	best, sum, err := scan(b, t, 0, 1)
+	best, sum, err := scan(b, t)
 	padded := sum + bound - math.Exp(best.logRatio)
 	return best.index, u <= sum/padded, err
 }

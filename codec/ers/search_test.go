@@ -47,12 +47,11 @@ func checkSearchAgainstScan(t *testing.T, seed uint64, maxBits, sizeOverBound fl
 		e.Scale, e.Bound = 0.7, 1.5*target.Bound()
 	}
 	w := Shared{Seed: seed}
-	if got, want := must(e.Select(w, target)), must(e.Scan(w, target)); !sameSample(got, want) {
+	got, want := must(e.Select(w, target)), must(e.Scan(w, target))
+	if !sameSample(got, want) {
 		t.Fatalf("seed %d, %+v: the search gives %v, the scan %v", seed, e, got, want)
-	} else {
-		return got.Batch
 	}
-	return 0
+	return got.Batch
 }
 
 func TestSearchEqualsScan(t *testing.T) {
@@ -100,8 +99,11 @@ func TestImportanceSearchEqualsScan(t *testing.T) {
 		target, im := randomTarget(rng, 40), Importance{BatchSize: 1 + rng.Uint64N(2000)}
 		plain := *target
 		plain.bowls = nil
-		if got, want := must(im.Select(Shared{}, target)), must(im.Select(Shared{}, &plain)); !sameSample(got, want) {
-			t.Fatalf("seed %d: the search gives %v, the scan %v", seed, got, want)
+		want, _, err := scan(must(NewBatch(Shared{}, 0, im.BatchSize)), target)
+		for _, target := range []*Target{target, &plain} {
+			if got := must(im.Select(Shared{}, target)); got.Index != want.index || err != nil {
+				t.Fatalf("seed %d: got %v, and the scan %v (%v)", seed, got, want, err)
+			}
 		}
 	}
 }

@@ -118,11 +118,12 @@ func (s Series) addTo(p *plot.Plot, legend *plot.Legend, style int, panel Panel)
 		plotter.YErrors
 	}
 	for _, point := range s.Points {
-		if panel.LogX && point.X <= 0 || panel.LogY && point.Y-point.Error <= 0 {
-			continue
+		x, y := position(point.X, panel.LogX), position(point.Y, panel.LogY)
+		low, high := position(point.Y-point.Error, panel.LogY), position(point.Y+point.Error, panel.LogY)
+		if plotter.CheckFloats(x, low, high) == nil {
+			data.XYs = append(data.XYs, plotter.XY{X: x, Y: y})
+			data.YErrors = append(data.YErrors, struct{ Low, High float64 }{y - low, high - y})
 		}
-		data.XYs = append(data.XYs, plotter.XY{X: point.X, Y: point.Y})
-		data.YErrors = append(data.YErrors, struct{ Low, High float64 }{point.Error, point.Error})
 	}
 	if len(data.XYs) == 0 {
 		return nil
@@ -150,18 +151,25 @@ func (s Series) addTo(p *plot.Plot, legend *plot.Legend, style int, panel Panel)
 	return nil
 }
 
+// position returns where a value lies on its axis. Logarithms are taken here,
+// because gonum's own logarithmic scale leaves wide gaps around the axes.
+func position(value float64, logarithmic bool) float64 {
+	if logarithmic {
+		return math.Log10(value)
+	}
+	return value
+}
+
 // scale leaves a margin around the data, and gives the axis round ticks.
 func scale(axis *plot.Axis, logarithmic bool) {
 	if axis.Min > axis.Max { // there are no points
-		axis.Min, axis.Max = 1, 2
+		axis.Min, axis.Max = 0, 1
 	}
-	if !logarithmic {
-		margin := max((axis.Max-axis.Min)*0.05, math.Abs(axis.Max)*0.002, 1e-9)
-		axis.Min, axis.Max, axis.Tick.Marker = axis.Min-margin, axis.Max+margin, plot.TickerFunc(linearTicks)
-		return
+	margin := max((axis.Max-axis.Min)*0.05, math.Abs(axis.Max)*0.002, 1e-9)
+	axis.Min, axis.Max, axis.Tick.Marker = axis.Min-margin, axis.Max+margin, plot.TickerFunc(linearTicks)
+	if logarithmic {
+		axis.Tick.Marker = plot.TickerFunc(logTicks)
 	}
-	margin := max(math.Pow(axis.Max/axis.Min, 0.05), 1.05)
-	axis.Min, axis.Max, axis.Scale, axis.Tick.Marker = axis.Min/margin, axis.Max*margin, plot.LogScale{}, plot.TickerFunc(logTicks)
 }
 
 func tick(value float64) plot.Tick { return plot.Tick{Value: value, Label: fmt.Sprintf("%.6g", value)} }
@@ -181,15 +189,15 @@ func linearTicks(low, high float64) (ticks []plot.Tick) {
 
 func logTicks(low, high float64) (ticks []plot.Tick) {
 	factors := []float64{1}
-	if high/low < 20 {
+	if high-low < 1.3 {
 		factors = []float64{1, 2, 3, 5, 7}
-	} else if high/low < 2000 {
+	} else if high-low < 3.3 {
 		factors = []float64{1, 2, 5}
 	}
-	for decade := math.Floor(math.Log10(low)); decade <= math.Log10(high); decade++ {
+	for decade := math.Floor(low); decade <= high; decade++ {
 		for _, factor := range factors {
-			if value := factor * math.Pow(10, decade); value >= low && value <= high {
-				ticks = append(ticks, tick(value))
+			if at := decade + math.Log10(factor); at >= low && at <= high {
+				ticks = append(ticks, plot.Tick{Value: at, Label: tick(math.Pow(10, at)).Label})
 			}
 		}
 	}
