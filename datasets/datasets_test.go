@@ -3,7 +3,9 @@ package datasets
 import (
 	"bytes"
 	"image"
+	"image/jpeg"
 	"io"
+	"slices"
 	"strings"
 	"testing"
 
@@ -109,6 +111,26 @@ func TestFitUndoesADrawing(t *testing.T) {
 	}
 }
 
+// turned returns a JPEG whose Exif data has an orientation.
+func turned(shape Shape, pixels []byte, orientation byte) []byte {
+	var file bytes.Buffer
+	must(0, jpeg.Encode(&file, toImage(shape, pixels), &jpeg.Options{Quality: 100}))
+	exif := "\xff\xd8\xff\xe1\x00\x22Exif\x00\x00MM\x00\x2a\x00\x00\x00\x08\x00\x01\x01\x12\x00\x03\x00\x00\x00\x01\x00"
+	return slices.Concat([]byte(exif), []byte{orientation}, make([]byte, 6), file.Bytes()[2:])
+}
+
+func TestPhotographsAreTurnedUpright(t *testing.T) {
+	stored := []byte{0, 50, 100, 150, 200, 250}
+	for orientation, want := range map[byte][]byte{
+		1: stored, 3: {250, 200, 150, 100, 50, 0}, 6: {150, 0, 200, 50, 250, 100}, 8: {100, 250, 50, 200, 0, 150},
+	} {
+		shape, got, err := read(turned(Shape{3, 2, 1}, stored, orientation), Options{})
+		if err != nil || shape.Width == 2 != (orientation > 4) || distance(got, want) > 3 {
+			t.Errorf("orientation %d: %v %v, %v", orientation, shape, got, err)
+		}
+	}
+}
+
 func FuzzReader(f *testing.F) {
 	small := Shape{4, 4, 1}
 	for _, format := range []Format{IDX, IDXGzip, NPY, PNG} {
@@ -118,6 +140,7 @@ func FuzzReader(f *testing.F) {
 	f.Add(zipped(map[string][]byte{"x.npy": written(NPY, small, digits[200:248])}))
 	f.Add([]byte("title\nlabel,p1,p2,p3,p4,p5,p6,p7,p8,p9\n3,0,0,9,200,0,0,4,0,0\n"))
 	f.Add(make([]byte, 3073))
+	f.Add(turned(small, digits[200:216], 6))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		for _, options := range []Options{{}, {Invert: true, Fit: digit, Limit: 3}} {
 			r, err := NewReader(bytes.NewReader(data), options)

@@ -37,6 +37,7 @@ func decodePicture(in io.Reader, options Options) (*Reader, error) {
 		return nil, fmt.Errorf("the picture is damaged or cut short (%v); get or save it again", err)
 	}
 	shape, pixels := flatten(picture)
+	shape, pixels = upright(shape, pixels, orientation(data))
 	if options.Channels == 0 && shape.Channels == 3 && isGrey(pixels) {
 		options.Channels = 1
 	}

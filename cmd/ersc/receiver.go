@@ -38,6 +38,7 @@ func (r *receiver) define(c *cobra.Command) {
 	c.Flags().Var(count{&r.decoder.Blend, codec.MaxBlend}, "blend", blendHelp)
 	threadsFlag(c, &r.decoder.Threads)
 	r.in.define(c)
+	c.Flags().Lookup("limit").Usage = "use only the first so many of SIDE, as when the sender was given --limit"
 	c.PreRunE = func(*cobra.Command, []string) error { return checkEstimator(r.estimator) }
 }
 

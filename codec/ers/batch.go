@@ -71,9 +71,11 @@ func batchUniform(w Shared, number uint64) float64 {
 	return w.key(batchPart, number).Uniform(uniformChild)
 }
 
-// Layer returns the indices of a layer, 0 <= layer < [Layers]: from first up
-// to, but not including, end.
+// Layer returns the indices of a layer: from first up to, but not including, end.
 func (b *Batch) Layer(layer int) (first, end uint64) {
+	if layer < 0 || layer >= Layers {
+		return 0, 0
+	}
 	return b.ends[layer+1], b.ends[layer]
 }
 

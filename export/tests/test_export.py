@@ -1,5 +1,6 @@
 import json
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -42,8 +43,11 @@ def export(folder="m", **changes):
 
 
 def test_the_example_in_the_docs_works(ersc):
-    page = (Path(__file__).parents[2] / "docs/own-models.md").read_text()
+    root = Path(__file__).parents[2]
+    page = (root / "docs/own-models.md").read_text()
     blocks = re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL)
+    get_images = blocks[1][1].replace("train.npy", shlex.quote(str(Path.cwd() / "train.npy")))
+    subprocess.run(["sh", "-ec", get_images], check=True, cwd=root)
     subprocess.run([sys.executable, "-c", dict(blocks)["python"]], check=True)
     done = subprocess.run(["sh", "-ec", blocks[-1][1]], check=True, capture_output=True, text=True)
     assert "ranked feedback" in done.stdout
