@@ -17,7 +17,7 @@ $(VENV): pyproject.toml
 	touch $@
 
 lint: $(VENV)
-	@unformatted=$$(gofmt -l $$(go list -f '{{.Dir}}/*.go' ./...)); \
+	@unformatted=$$(gofmt -l scripts $$(go list -f '{{.Dir}}/*.go' ./...)); \
 		test -z "$$unformatted" || { echo "run gofmt on: $$unformatted"; exit 1; }
 	go vet ./...
 	go run $(STATICCHECK) ./...

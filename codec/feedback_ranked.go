@@ -11,12 +11,12 @@ const (
 	// bitsPerRound trades round trips against backward bits: the receiver has to
 	// speak of every bit that the round might reach.
 	bitsPerRound = 2
-	levels       = 4
+	levels       = 3
 )
 
 // levelOdds are the log odds from which the receiver claims each level of
 // confidence. They are its own affair: the sender learns what a level is worth.
-var levelOdds = [levels - 1]float64{0.5, 1.6, 3.2}
+var levelOdds = [levels - 1]float64{0.8, 2.4}
 
 // An opinion ranks the two values of a bit: 0 is no preference, and otherwise
 // it is twice the level of confidence, less the favourite value.
@@ -53,13 +53,24 @@ func newRankedDialogue() *rankedDialogue {
 	return d
 }
 
-// reachable visits, depth first, the bits that are open within one round.
-func reachable(r remainder, node int, visit func(r remainder, node int)) {
-	if node < len(opinions{}) && r.open() {
-		visit(r, node)
-		reachable(r.narrow(0), 2*node, visit)
-		reachable(r.narrow(1), 2*node+1, visit)
+// survey sets the opinions of one round, depth first, each as next gives it. A bit
+// gets none if it is not open, or lies past a value that was all but ruled out.
+func (q *question) survey(next func(r remainder) opinion) {
+	var visit func(r remainder, node int)
+	visit = func(r remainder, node int) {
+		if node >= len(q.opinions) || !r.open() {
+			return
+		}
+		o := next(r)
+		q.opinions[node] = o
+		for bit := range uint64(2) {
+			if bit == o.favourite() || o.level() < levels-1 {
+				visit(r.narrow(bit), 2*node+int(bit))
+			}
+		}
 	}
+	q.opinions = opinions{}
+	visit(q.remainder, 1)
 }
 
 // follow narrows a question by one round, with each bit as next decides it.
@@ -78,7 +89,7 @@ func (q *question) weight(r remainder) (sum float64) {
 }
 
 func (d *rankedDialogue) report(out *rangecode.Encoder, q *question) {
-	reachable(q.remainder, 1, func(r remainder, node int) {
+	q.survey(func(r remainder) opinion {
 		// If both halves weigh nothing this is NaN, which reaches no level.
 		odds := math.Log(q.weight(r.narrow(1)) / q.weight(r.narrow(0)))
 		var o opinion
@@ -90,15 +101,13 @@ func (d *rankedDialogue) report(out *rangecode.Encoder, q *question) {
 		if o > 0 && odds > 0 {
 			o--
 		}
-		q.opinions[node] = o
 		out.Symbol(d.reports[r.known], int(o))
+		return o
 	})
 }
 
 func (d *rankedDialogue) answer(out *rangecode.Encoder, in *rangecode.Decoder, q *question) {
-	reachable(q.remainder, 1, func(r remainder, node int) {
-		q.opinions[node] = opinion(in.Symbol(d.reports[r.known]))
-	})
+	q.survey(func(r remainder) opinion { return opinion(in.Symbol(d.reports[r.known])) })
 	q.follow(func(o opinion) uint64 {
 		bit := q.choice >> q.known & 1
 		out.Symbol(d.answers[o.level()], int(bit^o.favourite()))

@@ -63,7 +63,7 @@ func TestGoldenFilesParseToTheSameProposals(t *testing.T) {
 
 // The two parties of this exchange use made-up weights, so it too needs no network.
 func TestGoldenFeedback(t *testing.T) {
-	for kind, want := range map[Feedback]string{PaperFeedback: "?", RankedFeedback: "?"} {
+	for kind, want := range map[Feedback]string{PaperFeedback: "897da69984c3fa75", RankedFeedback: "978ccf86701835f0"} {
 		sender, receiver, digest := newDialogue(kind), newDialogue(kind), sha256.New()
 		for i := range uint64(300) {
 			weights := make([]float32, 1+i)

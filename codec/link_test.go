@@ -24,7 +24,7 @@ func feedback(kind codec.Feedback) codec.Encoder {
 
 func TestBlocksShareRoundTripsAndBothEndsCountAlike(t *testing.T) {
 	images := digits(2501)
-	for kind, most := range map[codec.Feedback]int{codec.NoFeedback: 2, codec.PaperFeedback: 3, codec.RankedFeedback: 6} {
+	for kind, most := range map[codec.Feedback]int{codec.NoFeedback: 2, codec.PaperFeedback: 3, codec.RankedFeedback: 5} {
 		sender, receiver, roundTrips := talk(feedback(kind), newDecoder(mnist10()), images, sideOf(images))
 		if succeed(t, sender, receiver); roundTrips > most || !slices.Equal(sender.latents, receiver.latents) {
 			t.Errorf("%s: %d round trips, or other latents", kind, roundTrips)

@@ -60,7 +60,7 @@ type Options struct {
 
 	// DropBits, up to 16, shortens the default message by that many bits a block,
 	// which leaves the receiver 2^DropBits candidates. 0 means none in a file,
-	// 5 with PaperFeedback and 8 with RankedFeedback.
+	// 5 with PaperFeedback and 6 with RankedFeedback.
 	DropBits int
 
 	// BatchSize is N, up to 2^62 and up to MaxCandidates times 2^HashBits. 0 means
@@ -78,7 +78,7 @@ type Options struct {
 	Unary bool
 }
 
-var defaultDropBits = map[Feedback]int{NoFeedback: 0, PaperFeedback: 5, RankedFeedback: 8}
+var defaultDropBits = map[Feedback]int{NoFeedback: 0, PaperFeedback: 5, RankedFeedback: 6}
 
 // Resolve returns the options with their defaults filled in, or says why they are not valid.
 func (o Options) Resolve() (Options, error) {

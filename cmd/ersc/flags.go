@@ -92,7 +92,7 @@ func messageFlags(c *cobra.Command, o *codec.Options) {
 	flags := c.Flags()
 	flags.Uint64Var(&o.Seed, "seed", 0, "seed of the shared randomness (default 0)")
 	flags.IntVar(&o.HashBits, "hash-bits", 0, "use the paper's message, with a hash of this many bits a block")
-	flags.IntVar(&o.DropBits, "drop-bits", 0, "shorten the default message by this many bits a block (default: 0; with feedback 5 or 8)")
+	flags.IntVar(&o.DropBits, "drop-bits", 0, "shorten the default message by this many bits a block (default: 0; with feedback 5 or 6)")
 	flags.Var((*batchSize)(&o.BatchSize), "batch-size", "proposals in a batch (default: 2^62; with --hash-bits H, 2^(H+8))")
 }
 

@@ -92,7 +92,7 @@ func TestGolden(t *testing.T) {
 			record("codes", must(code.Encode(w, target)))
 		}
 	}
-	want := map[string]string{"layers": "?", "points": "?", "picks": "?", "codes": "?"}
+	want := map[string]string{"layers": "df007f9caf16e7b9", "points": "bcc1e076e5056bd3", "picks": "c61785933d7a22a7", "codes": "774b59d7499862bd"}
 	for name, digest := range want {
 		if digests[name] != digest {
 			t.Errorf("%s: digest %s, want %s", name, digests[name], digest)
