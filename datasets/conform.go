@@ -5,10 +5,7 @@ import (
 	"fmt"
 	"image"
 	"image/color"
-	"math"
 	"slices"
-
-	"golang.org/x/image/draw"
 )
 
 // conform applies the options that change pixels.
@@ -35,6 +32,12 @@ func (o Options) conform(r *Reader) (*Reader, error) {
 	}
 	if from := r.shape; fitting {
 		r = r.derive(o.Fit, func(to, pixels []byte) error {
+			if from.Channels == 1 && DarkOnLight(pixels, from, image.Rectangle{}) {
+				return errors.New(map[bool]string{
+					false: "it is dark ink on light paper, and fitting takes light ink on black; add --invert",
+					true:  "it is light ink on black already; leave --invert out",
+				}[o.Invert])
+			}
 			fit(to, o.Fit, pixels, from)
 			return nil
 		})
@@ -77,94 +80,29 @@ func invert(to, from []byte) error {
 	return nil
 }
 
-func fit(to []byte, frame Shape, pixels []byte, from Shape) {
-	if frame.Channels == 1 {
-		fitInk(to, frame, toImage(from, pixels).(*image.Gray))
-		return
-	}
-	// Keep the largest middle part that has the frame's proportions.
-	scale := min(float64(from.Width)/float64(frame.Width), float64(from.Height)/float64(frame.Height))
-	size := image.Pt(max(1, int(scale*float64(frame.Width))), max(1, int(scale*float64(frame.Height))))
-	corner := image.Pt(from.Width, from.Height).Sub(size).Div(2)
-	scaled := image.NewRGBA(image.Rect(0, 0, frame.Width, frame.Height))
-	draw.BiLinear.Scale(scaled, scaled.Rect, toImage(from, pixels), image.Rectangle{corner, corner.Add(size)}, draw.Src, nil)
-	for i := range to {
-		to[i] = scaled.Pix[i/3*4+i%3]
-	}
-}
-
-// fitInk prepares a drawing as MNIST's were: the ink is scaled to fit a box 20/28
-// of the frame, and placed with its centre of mass in the middle.
-func fitInk(to []byte, frame Shape, drawing *image.Gray) {
-	clear(to)
-	ink := isolateInk(drawing)
-	if ink.Empty() {
-		return
-	}
-	scale := 20.0 / 28 * min(float64(frame.Width)/float64(ink.Dx()), float64(frame.Height)/float64(ink.Dy()))
-	scaledEdge := func(edge int) int { return max(1, int(math.Round(scale*float64(edge)))) }
-	small := image.NewGray(image.Rect(0, 0, scaledEdge(ink.Dx()), scaledEdge(ink.Dy())))
-	draw.CatmullRom.Scale(small, small.Rect, drawing, ink, draw.Src, nil)
-	// A thin pen fades as it shrinks.
-	stretch(small.Pix, 0, max(slices.Max(small.Pix), 1))
-
-	mass, x, y := 1e-9, 0.0, 0.0
-	for i, value := range small.Pix {
-		weight := float64(value)
-		mass, x, y = mass+weight, x+weight*float64(i%small.Stride), y+weight*float64(i/small.Stride)
-	}
-	place := func(frame, size int, centre float64) int {
-		return min(max(frame/2-int(math.Round(centre)), 0), frame-size)
-	}
-	corner := image.Pt(place(frame.Width, small.Rect.Dx(), x/mass), place(frame.Height, small.Rect.Dy(), y/mass))
-	draw.Draw(toImage(frame, to).(*image.Gray), small.Rect.Add(corner), small, image.Point{}, draw.Src)
-}
-
-// isolateInk blackens the paper, which a photograph shows as uneven grey, and
-// returns the box around what is left.
-func isolateInk(drawing *image.Gray) (ink image.Rectangle) {
-	sorted := slices.Sorted(slices.Values(drawing.Pix))
-	paper, brightest := sorted[len(sorted)/3], sorted[len(sorted)-1]
-	if paper == brightest {
-		return ink
-	}
-	if paper > 0 {
-		paper += (brightest - paper) / 4
-	}
-	stretch(drawing.Pix, paper, brightest)
-	for i, value := range drawing.Pix {
-		if x, y := i%drawing.Stride, i/drawing.Stride; value > 32 {
-			ink = ink.Union(image.Rect(x, y, x+1, y+1))
-		}
-	}
-	return ink
-}
-
-// stretch maps low to black and high to white.
-func stretch(pixels []byte, low, high byte) {
-	for i, value := range pixels {
-		pixels[i] = byte(int(max(value, low)-low) * 255 / int(high-low))
-	}
-}
-
-// DarkOnLight reports whether an image looks like dark ink on light paper: its
-// rim is light, and it has some ink. It does not look inside the region ignored.
+// DarkOnLight reports whether an image looks like dark ink on light paper: it has
+// some contrast, and its rim and most of the rest are on the lighter side. It does
+// not look inside the region ignored.
 func DarkOnLight(pixels []byte, shape Shape, ignored image.Rectangle) bool {
-	var rim, lightRim, seen, ink int
-	for i := range shape.Width * shape.Height {
+	const leastContrast = 64
+	var all, rim []byte
+	for i := range min(shape.Width*shape.Height, len(pixels)/max(shape.Channels, 1)) {
 		x, y := i%shape.Width, i/shape.Width
 		if image.Pt(x, y).In(ignored) {
 			continue
 		}
-		light := pixels[i*shape.Channels] >= 128
-		if seen++; !light {
-			ink++
-		}
+		all = append(all, pixels[i*shape.Channels])
 		if x == 0 || y == 0 || x == shape.Width-1 || y == shape.Height-1 {
-			if rim++; light {
-				lightRim++
-			}
+			rim = append(rim, pixels[i*shape.Channels])
 		}
 	}
-	return lightRim > rim*9/10 && ink > 0 && ink < seen/2
+	if len(rim) == 0 {
+		return false
+	}
+	darkest, lightest := slices.Min(all), slices.Max(all)
+	lightShare := func(values []byte) float64 {
+		total := len(values)
+		return float64(len(slices.DeleteFunc(values, func(v byte) bool { return v-darkest < lightest-v }))) / float64(total)
+	}
+	return lightest-darkest >= leastContrast && lightShare(rim) > 0.9 && lightShare(all) > 0.5
 }

@@ -101,6 +101,9 @@ func TestFitUndoesADrawing(t *testing.T) {
 		if !DarkOnLight(drawing, page, image.Rectangle{}) || DarkOnLight(want, digit, image.Rectangle{}) {
 			t.Error("the polarity is misjudged")
 		}
+		if _, _, err := read(written(PNG, page, drawing), Options{Fit: digit}); err == nil || !strings.Contains(err.Error(), "add --invert") {
+			t.Errorf("without inverting: %v", err)
+		}
 		shape, got, err := read(written(PNG, page, drawing), Options{Invert: true, Fit: digit})
 		if err != nil || shape != digit {
 			t.Fatal(shape, err)

@@ -1,0 +1,79 @@
+package datasets
+
+import (
+	"image"
+	"math"
+	"slices"
+
+	"golang.org/x/image/draw"
+)
+
+func fit(to []byte, frame Shape, pixels []byte, from Shape) {
+	if frame.Channels == 1 {
+		fitInk(to, frame, toImage(from, pixels).(*image.Gray))
+		return
+	}
+	// Keep the largest middle part that has the frame's proportions.
+	scale := min(float64(from.Width)/float64(frame.Width), float64(from.Height)/float64(frame.Height))
+	size := image.Pt(max(1, int(scale*float64(frame.Width))), max(1, int(scale*float64(frame.Height))))
+	corner := image.Pt(from.Width, from.Height).Sub(size).Div(2)
+	scaled := image.NewRGBA(image.Rect(0, 0, frame.Width, frame.Height))
+	draw.BiLinear.Scale(scaled, scaled.Rect, toImage(from, pixels), image.Rectangle{corner, corner.Add(size)}, draw.Src, nil)
+	for i := range to {
+		to[i] = scaled.Pix[i/3*4+i%3]
+	}
+}
+
+// fitInk prepares a drawing as MNIST's were: the ink is scaled to fit a box 20/28
+// of the frame, and placed with its centre of mass in the middle.
+func fitInk(to []byte, frame Shape, drawing *image.Gray) {
+	clear(to)
+	ink := isolateInk(drawing)
+	if ink.Empty() {
+		return
+	}
+	scale := 20.0 / 28 * min(float64(frame.Width)/float64(ink.Dx()), float64(frame.Height)/float64(ink.Dy()))
+	scaledEdge := func(edge int) int { return max(1, int(math.Round(scale*float64(edge)))) }
+	small := image.NewGray(image.Rect(0, 0, scaledEdge(ink.Dx()), scaledEdge(ink.Dy())))
+	draw.CatmullRom.Scale(small, small.Rect, drawing, ink, draw.Src, nil)
+	// A thin pen fades as it shrinks.
+	stretch(small.Pix, 0, max(slices.Max(small.Pix), 1))
+
+	mass, x, y := 1e-9, 0.0, 0.0
+	for i, value := range small.Pix {
+		weight := float64(value)
+		mass, x, y = mass+weight, x+weight*float64(i%small.Stride), y+weight*float64(i/small.Stride)
+	}
+	place := func(frame, size int, centre float64) int {
+		return min(max(frame/2-int(math.Round(centre)), 0), frame-size)
+	}
+	corner := image.Pt(place(frame.Width, small.Rect.Dx(), x/mass), place(frame.Height, small.Rect.Dy(), y/mass))
+	draw.Draw(toImage(frame, to).(*image.Gray), small.Rect.Add(corner), small, image.Point{}, draw.Src)
+}
+
+// isolateInk blackens the paper, which a photograph shows as uneven grey, and
+// returns the box around what is left.
+func isolateInk(drawing *image.Gray) (ink image.Rectangle) {
+	sorted := slices.Sorted(slices.Values(drawing.Pix))
+	paper, brightest := sorted[len(sorted)/3], sorted[len(sorted)-1]
+	if paper == brightest {
+		return ink
+	}
+	if paper > 0 {
+		paper += (brightest - paper) / 4
+	}
+	stretch(drawing.Pix, paper, brightest)
+	for i, value := range drawing.Pix {
+		if x, y := i%drawing.Stride, i/drawing.Stride; value > 32 {
+			ink = ink.Union(image.Rect(x, y, x+1, y+1))
+		}
+	}
+	return ink
+}
+
+// stretch maps low to black and high to white.
+func stretch(pixels []byte, low, high byte) {
+	for i, value := range pixels {
+		pixels[i] = byte(int(max(value, low)-low) * 255 / int(high-low))
+	}
+}
