@@ -36,3 +36,9 @@ func TestGoldenFilesDecodeToTheSamePictures(t *testing.T) {
 		}
 	}
 }
+
+func TestGoldenSenderIsUnderstood(t *testing.T) {
+	if committed, err := receiveFrom(replay(must(os.ReadFile("testdata/v1-sender.wire"))), 0, sideOf(digits(25))); !committed || err != nil {
+		t.Error(err)
+	}
+}

@@ -23,12 +23,12 @@ func must[T any](value T, err error) T {
 
 // Stored files name these. A line may be added, and none may ever change.
 var released = map[string]string{
-	"mnist-8":  "?",
-	"mnist-10": "?",
-	"mnist-12": "?",
-	"mnist-24": "?",
-	"mnist-48": "?",
-	"mnist-96": "?",
+	"mnist-8":  "2bdbec1428c3",
+	"mnist-10": "4d2cc68ad45e",
+	"mnist-12": "977b5c91344e",
+	"mnist-24": "cef9d08368ed",
+	"mnist-48": "23ae9c1f5565",
+	"mnist-96": "a188917f45b2",
 }
 
 func TestReleasedBundlesStayEmbedded(t *testing.T) {
