@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"sync"
 )
 
 // Send sends count images to a peer that calls [Accept] and [Decoder.Receive] at
@@ -32,9 +33,8 @@ func (s *sender) send(ctx context.Context, l *link, h Header, images io.Reader) 
 	if err := l.write(h.append(nil)); err != nil {
 		return err
 	}
-	if _, err := l.read(0); err != nil { // the receiver accepts
-		return err
-	}
+	// Coding starts at once, and waits for the receiver to accept only when it has a chunk.
+	accepted := sync.OnceValue(func() error { _, err := l.read(0); return err })
 	talk := newDialogue(s.options.Feedback)
 	var window []*question
 	wrongCount := func() error {
@@ -44,6 +44,9 @@ func (s *sender) send(ctx context.Context, l *link, h Header, images io.Reader) 
 		last := s.stats.Images == h.Images
 		if s.stats.Images > h.Images || !last && s.stats.Images%(frameGroups(s.options)*s.groupSize) != 0 {
 			return wrongCount()
+		}
+		if err := accepted(); err != nil {
+			return err
 		}
 		if err := l.write(packChunk(s.options, s.sliceCount(), messages)); err != nil {
 			return err

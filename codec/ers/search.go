@@ -12,7 +12,7 @@ const maxSearchedLogBound = 600
 
 // A search finds what a scan of a batch would, for a Gaussian target, while
 // generating only the proposals near the target's peak. docs/search.md explains it.
-// Searches are pooled, so that a pick allocates no buffers.
+// Searches are pooled, so that a pick reuses their buffers.
 type search struct {
 	target *Target
 	grid   *grid

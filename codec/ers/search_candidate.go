@@ -7,33 +7,17 @@ import (
 	"github.com/ersc/ersc/internal/random"
 )
 
-// sweepSize is how many boxes are split at once, so that a word has a bit for each half.
-const sweepSize = 32
-
-// A node is a box that may still hold the candidate.
-type node struct {
-	box
-	cost cost
-}
-
-// A level says what the split at one depth adds to the cost of either half, for
-// each cell of the split dimension that the search can reach.
-type level struct {
-	first uint64 // the first such cell
-	steps [][2]cost
-	nodes [2 * sweepSize]node // the halves that were kept
-}
-
 // candidateSearch is the state of the search for the least S/λ.
 type candidateSearch struct {
 	tree   tree
 	levels [64]level
 	ready  int // how many levels hold steps for this pass
 
-	// Scratch for one sweep.
-	halves [2 * sweepSize]node
-	packed [2 * sweepSize]uint64
-	costs  [2 * sweepSize]cost
+	// The boxes at each depth, the leaves that have points left, and scratch for one sweep.
+	frontiers    [65]*frontier
+	peeled       [2]frontier
+	words, heads column
+	costs        [frontierSize]cost
 
 	best     candidate // its index counts within its leaf until the search ends
 	bestLeaf box
@@ -60,7 +44,10 @@ func (s *search) candidate() candidate {
 				break
 			}
 			s.tree = s.batch.tree(layer, s.grid.dims)
-			s.descend(0, []node{{box: s.tree.root}})
+			if s.tree.root.count > 0 {
+				s.frontier(0).set(0, s.tree.root, 0)
+				s.descend(0, 1)
+			}
 		}
 		if s.bestLeaf.count > 0 {
 			first, _ := s.batch.Layer(s.bestTree.layer)
@@ -76,55 +63,40 @@ func (s *search) setLimit() {
 	s.limit = cost(min(max((s.best.score-s.floor)*costPerNat+slack, -1), maxSplitDims*maxCost))
 }
 
-// descend searches boxes of one depth. It splits them in sweeps, a level at a
-// time, because a loop without branches is several times faster than recursion.
-func (s *search) descend(depth int, nodes []node) {
-	if depth == s.tree.depth {
-		s.sift(nodes)
-		return
+func (s *search) frontier(depth int) *frontier {
+	if s.frontiers[depth] == nil {
+		s.frontiers[depth] = new(frontier)
 	}
-	for len(nodes) > 0 && !s.exhausted() {
-		sweep := nodes[:min(len(nodes), sweepSize)]
-		nodes = nodes[len(sweep):]
-		s.work += int64(len(sweep))
-		s.descend(depth+1, s.split(depth, sweep))
-	}
+	return s.frontiers[depth]
 }
 
-// split halves each box as box.split does, and returns the halves within the limit.
-func (s *search) split(depth int, nodes []node) []node {
+// descend searches the first count boxes of a depth's frontier. Splitting many boxes
+// a level at a time needs no branches, and is several times faster than recursion.
+func (s *search) descend(depth, count int) {
+	in := s.frontier(depth)
+	if depth == s.tree.depth {
+		s.sift(in, count)
+		return
+	}
 	if depth == s.ready {
 		s.fillLevel(depth)
 		s.ready++
 	}
-	g, l := s.grid, &s.levels[depth]
-	known, limit, steps := depth/g.dims, s.limit, l.steps
-	shift, mask, first := uint((depth%g.dims+1)*g.fieldBits-known)&63, uint64(1)<<known-1, l.first
-	halves, bit := &s.halves, g.bit[depth]
-	var inside, large uint64 // a bit for each half, and for each box
-	for i := len(nodes) - 1; i >= 0; i-- {
-		n, low, high := &nodes[i], &halves[2*i&63], &halves[(2*i+1)&63]
-		step, word := &steps[n.corner>>shift&mask-first], n.key.Word(1)
-		heads := random.FewHeads(word, n.count)
-		low.key, low.corner, low.count, low.cost = random.Key(word^lowHalf), n.corner, heads, n.cost+step[0]
-		high.key, high.corner, high.count, high.cost = random.Key(word^highHalf), n.corner|bit, n.count-heads, n.cost+step[1]
-		inside = 4*inside + 2*within(n.cost+step[1], limit) + within(n.cost+step[0], limit)
-		large = 2*large + (63-n.count)>>63
+	for from := 0; from < count && s.limit >= 0 && !s.exhausted(); from += sweepSize {
+		to := min(from+sweepSize, count)
+		if toss(in, from, to, &s.words, &s.heads) {
+			for i := from; i < to; i++ {
+				if in.count[i] > random.MaxTossed {
+					s.heads[i] = random.Key(in.key[i]).Heads(in.count[i])
+				}
+			}
+		}
+		s.work += int64(to - from)
+		if kept := halve(in, from, to, &s.words, &s.heads, &s.levels[depth], uint64(s.limit), s.frontier(depth+1)); kept > 0 {
+			s.descend(depth+1, kept)
+		}
 	}
-	for ; large != 0; large &= large - 1 {
-		i := bits.TrailingZeros64(large)
-		heads := nodes[i].key.Heads(nodes[i].count)
-		halves[2*i].count, halves[2*i+1].count = heads, nodes[i].count-heads
-	}
-	kept := l.nodes[:0]
-	for ; inside != 0; inside &= inside - 1 {
-		kept = append(kept, halves[bits.TrailingZeros64(inside)&63])
-	}
-	return kept
 }
-
-// within returns 1 if c <= limit and 0 if not, without a branch.
-func within(c, limit cost) uint64 { return uint64(uint32(c-limit-1) >> 31) }
 
 // fillLevel works out the steps of a depth, for the cells that can be reached
 // from the level that last split the same dimension.
@@ -148,41 +120,33 @@ func (s *search) fillLevel(depth int) {
 	for first < end && cellCost(end-1, known) > s.limit {
 		end--
 	}
+	l.bit, l.mask = s.grid.bit[depth], 1<<known-1
+	l.shift = uint64(bits.Len64(l.bit))
 	l.first, l.steps = first, l.steps[:0]
 	for cell := first; cell < end; cell++ {
 		whole := cellCost(cell, known)
-		l.steps = append(l.steps, [2]cost{cellCost(2*cell, known+1) - whole, cellCost(2*cell+1, known+1) - whole})
+		low, high := cellCost(2*cell, known+1), cellCost(2*cell+1, known+1)
+		l.steps = append(l.steps, [2]uint32{uint32(max(low-whole, 0)), uint32(max(high-whole, 0))})
 	}
 }
 
 // sift generates those points of some leaves that pass the sieve. It takes the
 // first point of every leaf, then every second one, and so on, since a loop over
 // one leaf's points would end at a branch that cannot be predicted.
-func (s *search) sift(leaves []node) {
-	var live uint64 // a bit for each leaf that has a point i
-	for j := range leaves {
-		live |= -leaves[j].count >> 63 << (j & 63)
-	}
+func (s *search) sift(leaves *frontier, count int) {
 	free := ^s.grid.fixed[s.tree.depth]
-	for i := uint64(0); live != 0; i++ {
-		current, count := live, 0
-		for rest := live; rest != 0; rest &= rest - 1 {
-			j := bits.TrailingZeros64(rest) & 63
-			leaf := &leaves[j]
-			s.packed[count&63] = leaf.corner | leaf.key.Word(i+1)&free
-			live ^= (leaf.count - i - 2) >> 63 << j
-			count++
-		}
+	for point := uint64(0); count > 0; point++ {
+		rest := &s.peeled[point%2]
+		left := peel(leaves, count, point, free, &s.words, rest)
 		s.work += int64(count)
-		if s.sieve.costs(s.costs[:count], s.packed[:count]) > s.limit {
-			continue
-		}
-		for _, c := range s.costs[:count] {
-			if c <= s.limit {
-				s.try(leaves[bits.TrailingZeros64(current)].box, i)
+		if s.sieve.costs(s.costs[:count], s.words[:count]) <= s.limit {
+			for i, c := range s.costs[:count] {
+				if c <= s.limit {
+					s.try(leaves.box(i), point)
+				}
 			}
-			current &= current - 1
 		}
+		leaves, count = rest, left
 	}
 }
 

@@ -51,7 +51,11 @@ type box struct {
 
 // split halves a box. Each point falls in either half as a coin does.
 func (b box) split(bit uint64) (low, high box) {
-	word, heads := b.key.Word(1), b.key.Heads(b.count)
+	return b.halves(bit, b.key.Word(1), b.key.Heads(b.count))
+}
+
+// halves is split, given the box's first word and the count of its low half.
+func (b box) halves(bit, word, heads uint64) (low, high box) {
 	return box{random.Key(word ^ lowHalf), b.corner, heads},
 		box{random.Key(word ^ highHalf), b.corner | bit, b.count - heads}
 }

@@ -100,11 +100,20 @@ func (g *Graph) Run(shape []int, inputs ...Tensor) ([][]float32, error) {
 			return nil, fmt.Errorf("%s returns %s with shape %v, not float32 %v; make the graph and manifest.json agree", g.Name, g.Outputs[i], value.GetShape(), shape)
 		}
 		outputs[i] = slices.Clone(tensor.GetData())
-		if slices.ContainsFunc(outputs[i], func(x float32) bool { return !(math.Abs(float64(x)) <= math.MaxFloat32) }) {
+		if !finite(outputs[i]) {
 			return nil, fmt.Errorf("%s returns NaN or infinity in %s; train it again with a lower learning rate, or export it without float16", g.Name, g.Outputs[i])
 		}
 	}
 	return outputs, nil
+}
+
+func finite(values []float32) bool {
+	const exponent, step = 0x7f800000, 0x00800000
+	var carries uint32 // only the exponent of NaN and infinity carries into the sign
+	for _, value := range values {
+		carries |= math.Float32bits(value)&exponent + step
+	}
+	return carries>>31 == 0
 }
 
 // Close frees the session. Later runs fail.

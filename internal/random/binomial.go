@@ -7,13 +7,13 @@ import (
 	"github.com/ersc/ersc/internal/portable"
 )
 
-// maxTossed is the most coins that Heads tosses one by one.
-const maxTossed = 512
+// MaxTossed is the most coins that Heads tosses one by one.
+const MaxTossed = 512
 
 // Heads returns how many of n fair coins show heads: a Binomial(n, 1/2) draw,
 // for n up to 2^62. It reads the key's words from 1 on.
 func (k Key) Heads(n uint64) uint64 {
-	if n > maxTossed {
+	if n > MaxTossed {
 		odd := n & k.Word(1) & 1
 		return uint64(int64(n/2)+k.deviation(float64(n/2))) + odd
 	}
@@ -21,12 +21,7 @@ func (k Key) Heads(n uint64) uint64 {
 	for ; n >= 64; n, i = n-64, i+1 {
 		heads += bits.OnesCount64(k.Word(i))
 	}
-	return uint64(heads) + FewHeads(k.Word(i), n)
-}
-
-// FewHeads is Heads for n < 64, given the key's word 1.
-func FewHeads(word, n uint64) uint64 {
-	return uint64(bits.OnesCount64(word & (1<<(n&63) - 1)))
+	return uint64(heads + bits.OnesCount64(k.Word(i)&(1<<n-1)))
 }
 
 // deviation draws Binomial(2m, 1/2) - m by transformed rejection: algorithm
@@ -48,10 +43,28 @@ func (k Key) deviation(m float64) int64 {
 			continue
 		}
 		height := v * (2.83 + 5.1/b) * sigma / (a/(margin*margin) + b)
-		if portable.Log(height) <= logRelativeMass(m, d) {
+		if isUnderMass(height, m, d) {
 			return int64(d)
 		}
 	}
+}
+
+// isUnderMass reports whether log(height) <= logRelativeMass(m, d). Rough values
+// of both sides mostly settle it, and always as the exact ones would.
+func isUnderMass(height, m, d float64) bool {
+	// A parabola is within 0.006 of the logarithm of the mantissa 1+x.
+	raw := math.Float64bits(height)
+	x := float64(int64(raw&(1<<52-1))) * 0x1p-52
+	logHeight := (float64(int64(raw>>52)-1023) + x + 0.3466*x*(1-x)) * math.Ln2
+	// The log mass is never 0.2% above -d²/m, and near the middle never 0.01 below.
+	gaussian := d * d / m
+	if logHeight > 0.01-0.998*gaussian {
+		return false
+	}
+	if gaussian < 4 && logHeight < -0.018-gaussian {
+		return true
+	}
+	return portable.Log(height) <= logRelativeMass(m, d)
 }
 
 // logRelativeMass returns log(C(2m, m+d) / C(2m, m)). Differences of log-gamma

@@ -5,8 +5,13 @@
 // Of the project, it may import only internal/portable.
 package random
 
-// Gamma is the step between the counters of one key: 2^64 over the golden ratio.
-const Gamma = 0x9e3779b97f4a7c15
+// The constants of SplitMix64. Gamma, the step between the counters of one key,
+// is 2^64 over the golden ratio.
+const (
+	Gamma        = 0x9e3779b97f4a7c15
+	FirstFactor  = 0xbf58476d1ce4e5b9
+	SecondFactor = 0x94d049bb133111eb
+)
 
 // A Key names an endless row of random words: those of the SplitMix64
 // generator (Steele, Lea and Flood, 2014) started from it.
@@ -15,8 +20,8 @@ type Key uint64
 // Word returns word i of the row.
 func (k Key) Word(i uint64) uint64 {
 	x := uint64(k) + i*Gamma
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
+	x = (x ^ x>>30) * FirstFactor
+	x = (x ^ x>>27) * SecondFactor
 	return x ^ x>>31
 }
 

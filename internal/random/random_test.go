@@ -71,6 +71,18 @@ func TestRelativeMassMatchesAProduct(t *testing.T) {
 	}
 }
 
+func TestTheShortcutAgreesWithTheExactTest(t *testing.T) {
+	for i := range uint64(1_000_000) {
+		key := Key(3).Child(i)
+		m := []float64{256, 300, 5000, 1 << 60}[i%4]
+		d := math.Round(20 * (key.Uniform(1) - 0.5) * math.Sqrt(m))
+		gap := 0.1 * (key.Uniform(2) - 0.5)
+		if isUnderMass(math.Exp(logRelativeMass(m, d)+gap), m, d) != (gap <= 0) {
+			t.Fatalf("m = %v, d = %v, gap = %v", m, d, gap)
+		}
+	}
+}
+
 func TestWordsAreSplitMix64(t *testing.T) {
 	if got := Key(0).Word(1); got != 0xe220a8397b1dcdaf {
 		t.Errorf("first word = %#x", got)

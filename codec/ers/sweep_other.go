@@ -1,0 +1,5 @@
+//go:build !amd64 || purego
+
+package ers
+
+var toss, halve, peel = tossGo, halveGo, peelGo
