@@ -28,7 +28,7 @@ lint: $(VENV)
 test-go:
 	go run ./cmd/ersc runtime
 	go test ./...
-	go test -tags purego -run 'Search|Golden' ./codec/ers
+	go test -tags purego -run 'Search|Sum|Golden' ./codec/ers
 
 test-python: $(VENV)
 	$(BIN)/pytest -q

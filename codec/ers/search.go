@@ -21,7 +21,7 @@ type search struct {
 	y      []float64
 	work   int64 // boxes and points looked at in this batch
 
-	candidateSearch
+	descent
 }
 
 var searches = sync.Pool{New: func() any { return &search{y: make([]float64, maxSplitDims)} }}

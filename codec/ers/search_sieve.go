@@ -18,6 +18,12 @@ func toCost(nats float64) cost {
 	return cost(nats * costPerNat)
 }
 
+// toLimit returns a cost that no box or point within so many nats of the peak exceeds.
+func toLimit(nats float64) cost {
+	const slack = 2 // covers rounding in the edges and in the ratio
+	return cost(min(max(nats, 0)*costPerNat+slack, maxSplitDims*maxCost))
+}
+
 // A sieve gives the cost of a point from the first bits of its coordinates, by one
 // table a dimension. It dismisses most points without an inverse CDF.
 type sieve struct {

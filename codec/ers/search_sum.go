@@ -1,109 +1,106 @@
 package ers
 
-import "math"
+import (
+	"math"
+	"math/bits"
+)
 
 // sumReaches reports whether Ẑ, the sum of λ over the batch, is at least goal.
-// It brackets Ẑ by boxes, each of which adds between its count times its least
-// λ and its count times its greatest, and narrows the bracket until it decides.
+// It brackets Ẑ, and narrows the bracket until it decides.
 func (s *search) sumReaches(goal float64) bool {
-	for tolerance := goal / 512; !s.exhausted(); tolerance /= 16 {
-		b := bracket{search: s, peak: s.target.Bound(), goal: goal, tolerance: tolerance}
-		for layer := 0; layer < s.batch.depth && b.low < goal; layer++ {
-			b.tree = s.batch.tree(layer, s.grid.dims)
-			var least, greatest float64
-			for _, bowl := range s.target.bowls {
-				least += bowl.least(-farthest, farthest)
-				greatest += bowl.greatest(-farthest, farthest)
-			}
-			b.add(b.tree.root, 0, least, greatest)
-		}
-		if b.low >= goal || b.high < goal {
+	// Ẑ is about N. Far below that, the boxes around the peak settle the matter.
+	size := float64(s.batch.size())
+	if goal < size/32 && s.probe(goal) {
+		return true
+	}
+	peak := s.target.Bound()
+	for tolerance := min(goal/256, peak/8); !s.exhausted(); {
+		b := bracket{search: s, goal: goal, peak: peak, reach: math.Log(peak / tolerance)}
+		if b.measure(); b.low >= goal || b.low+b.slack < goal {
 			return b.low >= goal
 		}
+		// A rejection needs the slack to fit under the goal, so aim for that at once.
+		factor := 1.0 / 5
+		if goal > size {
+			factor = min(max((goal-b.low)/b.slack/4, 1.0/256), factor)
+		}
+		tolerance *= factor
 	}
 	return false
 }
 
-// A bracket is one pass of sumReaches.
+// A bracket is one pass of sumReaches. It generates the points with a cost of up to
+// reach nats, and opens the boxes that could add as much as one such point.
 type bracket struct {
-	search    *search
-	tree      tree
-	peak      float64 // ω
-	goal      float64
-	tolerance float64 // a box is opened if its two bounds differ by more
-	low, high float64
+	*search
+	goal, peak, reach float64
+	low               float64 // the sum over the points generated
+	slack             float64 // the most that all the others can add
 }
 
-// add brackets a box, in which log λ is between least and greatest under log ω.
-func (b *bracket) add(whole box, depth int, least, greatest float64) {
-	s := b.search
-	if whole.count == 0 || b.low >= b.goal || s.exhausted() {
+func (b *bracket) measure() {
+	// Going down in size, each depth's limit only falls, so steps made once stay enough.
+	b.ready = 0
+	for layer := 0; layer < b.batch.depth && b.low < b.goal; layer++ {
+		if b.tree = b.batch.tree(layer, b.grid.dims); b.tree.root.count > 0 {
+			b.frontier(0).set(0, b.tree.root, 0)
+			b.descend(0, 1)
+		}
+	}
+}
+
+// limitAt returns the limit for boxes of a depth, which allows for their mean count.
+func (b *bracket) limitAt(depth int) cost {
+	countBits := max(0, bits.Len64(b.batch.size())-b.tree.layer-depth-2)
+	return toLimit(b.reach + float64(countBits)*math.Ln2)
+}
+
+func (b *bracket) descend(depth, count int) {
+	in := b.frontier(depth)
+	if depth == b.tree.depth {
+		b.addPoints(in, count)
 		return
 	}
-	s.work += pointWork / 2
-	count := float64(whole.count)
-	high, low := count*b.peak*decay(toCost(least)), 0.0
-	if greatest < 12 { // beyond, the box's least λ is not worth computing
-		low, high = count*b.peak*math.Exp(-greatest), count*b.peak*math.Exp(-least)
-	}
-	switch {
-	case high-low <= b.tolerance || b.low+low >= b.goal:
-		b.low, b.high = b.low+low, b.high+high
-	case depth == b.tree.depth:
-		b.addPoints(whole)
-	default:
-		dim, known := depth%s.grid.dims, depth/s.grid.dims
-		bowl, cell := s.target.bowls[dim], s.grid.field(whole.corner, dim, known)
-		from, middle, to := edge(cell, known), edge(2*cell+1, known+1), edge(cell+1, known)
-		least, greatest = least-bowl.least(from, to), greatest-bowl.greatest(from, to)
-		// The half with the peak goes first: it is likeliest to settle the matter.
-		near, far := whole.split(s.grid.bit[depth])
-		nearFrom, nearTo, farFrom, farTo := from, middle, middle, to
-		if bowl.peak > middle {
-			near, far, nearFrom, nearTo, farFrom, farTo = far, near, middle, to, from, middle
+	b.prepare(depth, b.limitAt(depth))
+	limit := b.limitAt(depth + 1)
+	for from := 0; from < count && b.low < b.goal && !b.exhausted(); from += sweepSize {
+		to := min(from+sweepSize, count)
+		kept := b.split(depth, from, to, limit)
+		dropped := total(in.count[from:to]) - total(b.frontier(depth + 1).count[:kept])
+		b.slack += float64(dropped) * b.peak * decay(limit)
+		if kept > 0 {
+			b.descend(depth+1, kept)
 		}
-		b.add(near, depth+1, least+bowl.least(nearFrom, nearTo), greatest+bowl.greatest(nearFrom, nearTo))
-		b.add(far, depth+1, least+bowl.least(farFrom, farTo), greatest+bowl.greatest(farFrom, farTo))
 	}
 }
 
-// addPoints generates only the points that the sieve cannot show to be slight.
-func (b *bracket) addPoints(leaf box) {
-	s, free := b.search, ^b.search.grid.fixed[b.tree.depth]
-	var packed [8]uint64
-	var costs [len(packed)]cost
-	for first := uint64(0); first < leaf.count && b.low < b.goal && !s.exhausted(); first += uint64(len(packed)) {
-		count := min(leaf.count-first, uint64(len(packed)))
-		for i := range count {
-			packed[i] = leaf.corner | leaf.key.Word(first+i+1)&free
-		}
-		s.sieve.costs(costs[:count], packed[:count])
-		for i := range count {
-			ratio := b.peak * decay(costs[i])
-			if s.work++; ratio > b.tolerance {
-				s.work += pointWork
-				b.tree.point(leaf, first+i, s.target.proposal, s.y)
-				ratio = math.Exp(s.target.logRatio(s.y))
-				b.low += ratio
+func total(counts []uint64) (sum uint64) {
+	for _, count := range counts {
+		sum += count
+	}
+	return sum
+}
+
+func (b *bracket) addPoints(leaves *frontier, count int) {
+	limit := toLimit(b.reach)
+	b.peelAll(leaves, count, func(leaves *frontier, point uint64, costs []cost, _ cost) bool {
+		slight := 0.0
+		for i, c := range costs {
+			if c > limit {
+				slight += decay(c)
+			} else if b.low < b.goal {
+				_, logRatio := b.generate(leaves.box(i), point)
+				b.low += math.Exp(logRatio)
 			}
-			b.high += ratio
 		}
-	}
+		b.slack += slight * b.peak
+		return b.low < b.goal
+	})
 }
 
-// decay returns an upper bound on e^-c that is within 7% of it, unless it is tiny.
+// decay returns an upper bound on e^-c: a power of 2 times a chord of the exponential.
 func decay(c cost) float64 {
-	const perSixteenth = costPerNat / 16
-	if step := int(c / perSixteenth); step < len(decays) {
-		return decays[step]
-	}
 	const perBit = 2840 // just over costPerNat·ln 2
-	return math.Float64frombits(uint64(max(1023-c/perBit, 1)) << 52)
+	const one = 1023 << 52
+	return math.Float64frombits(one - uint64(min(c, 1000*perBit))*(1<<52/perBit))
 }
-
-var decays = func() (table [40 * 16]float64) {
-	for i := range table {
-		table[i] = math.Exp(-float64(i)/16 + rounding)
-	}
-	return table
-}()

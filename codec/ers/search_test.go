@@ -93,6 +93,32 @@ func TestSearchOfAHugeBatchEqualsAScanOfItsStart(t *testing.T) {
 	}
 }
 
+// The bracket and the probe must agree with the true sum, however near the goal is to it.
+func TestSumReachesEqualsTheScansSum(t *testing.T) {
+	probed := 0
+	for seed := range uint64(400) {
+		rng := rand.New(rand.NewPCG(seed, 10))
+		s := newSearch(randomTarget(rng, 14))
+		s.batch, s.work = *must(NewBatch(Shared{Seed: seed}, 0, 1+rng.Uint64N(1<<rng.IntN(16)))), 0
+		_, sum, _ := scan(&s.batch, s.target)
+		if sum < 1e-300 {
+			continue // it has no multiples to tell apart
+		}
+		for _, factor := range []float64{1e-6, 0.1, 0.999999, 1.000001, 1.5, 1e3} {
+			shown := s.probe(sum * factor)
+			if s.sumReaches(sum*factor) != (factor < 1) || shown && factor > 1 {
+				t.Fatalf("seed %d: wrong about %v times the sum", seed, factor)
+			}
+			if shown {
+				probed++
+			}
+		}
+	}
+	if probed < 400 {
+		t.Errorf("the probe succeeded only %d times", probed)
+	}
+}
+
 func TestImportanceSearchEqualsScan(t *testing.T) {
 	for seed := range uint64(500) {
 		rng := rand.New(rand.NewPCG(seed, 9))

@@ -27,7 +27,12 @@ type workshop struct {
 }
 
 func (w *workshop) command(cores int, line string) *exec.Cmd {
-	c := exec.Command(filepath.Join(w.folder, "ersc"), strings.Fields(line)...)
+	words := append([]string{filepath.Join(w.folder, "ersc")}, strings.Fields(line)...)
+	// GOMAXPROCS alone would let Go code run on a second core during a call into C.
+	if _, err := exec.LookPath("taskset"); err == nil && cores == 1 {
+		words = append([]string{"taskset", "-c", "0"}, words...)
+	}
+	c := exec.Command(words[0], words[1:]...)
 	c.Dir, c.Env = w.folder, append(os.Environ(), "GOMAXPROCS="+strconv.Itoa(cores))
 	return c
 }
@@ -78,8 +83,11 @@ func measureCommands() []string {
 		row(name+": peak memory", "at most 1.3 times, under 300 MB", "%.0f MB against %.0f MB: %.2f times", many, few, many/few)
 	}
 
-	t = medians(w.timer(1, compress), w.timer(2, compress))
-	row("`compress`, two cores against one", "at least 1.7 times faster", "%.2f s against %.2f s: %.2f times faster", t[1], t[0], t[0]/t[1])
+	for i, line := range []string{compress, compressMany} {
+		t = medians(w.timer(1, line), w.timer(2, line))
+		row("`compress`, two cores against one, "+[]string{"10,000", "100,000"}[i]+" images", "at least 1.7 times faster",
+			"%.2f s against %.2f s: %.2f times faster", t[1], t[0], t[0]/t[1])
+	}
 	t = medians(w.timer(1, decompress), receiverNetworks())
 	row("`decompress` against its networks alone, one core", "at most 1.5 times", "%.2f s against %.2f s: %.2f times", t[0], t[1], t[0]/t[1])
 	t = medians(func() float64 { return w.transfer(0) }, func() float64 { return w.transfer(50 * time.Millisecond) })

@@ -4,17 +4,23 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
 	"io"
+	"log"
 	"maps"
 	"math"
 	"math/rand/v2"
 	"os"
 	"os/exec"
+	"runtime"
 	"slices"
 	"sync"
+
+	"golang.org/x/sync/errgroup"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/ersc/ersc/codec"
 	"github.com/ersc/ersc/codec/ers"
@@ -77,7 +83,7 @@ func measureSearch(python string) []string {
 		},
 	)
 	search, network, scan := times[0], times[1], times[2]
-	fastest := slices.MinFunc(slices.Collect(maps.Keys(scans)), func(a, b string) int { return int(1e9 * (scans[a] - scans[b])) })
+	fastest := slices.MinFunc(slices.Collect(maps.Keys(scans)), func(a, b string) int { return cmp.Compare(scans[a], scans[b]) })
 	return []string{
 		"| One core, `mnist-10` | Time a block | Ratio | Target |", "|---|---|---|---|",
 		fmt.Sprintf("| Pruned search, N = 2^62 | %.3f ms | | |", 1e3*search),
@@ -103,24 +109,37 @@ func measureSlowest() []string {
 		hashBits := int(math.Round(divergence)) + 4
 		paper := must(codec.Options{HashBits: hashBits}.Resolve())
 		rows = append(rows, fmt.Sprintf("| `%s` | %s | `--hash-bits %d` | %s |",
-			name, spread(blocks, 1, ers.MaxBatchSize), hashBits, spread(blocks, sliceCount, paper.BatchSize)))
+			name, spread(blocks, 1, ers.MaxBatchSize, 1), hashBits, spread(blocks, sliceCount, paper.BatchSize, 0)))
+		log.Print(rows[len(rows)-1])
 		must(0, bundle.Close())
 	}
 	return rows
 }
 
-// spread times every step'th block, and returns the cells for their mean and their slowest.
-func spread(blocks []ers.Normal, step int, size uint64) string {
-	var sum, count, slowest float64
+// spread times every step'th block, so many at once, and returns the cells for
+// their mean and their slowest.
+func spread(blocks []ers.Normal, step int, size uint64, threads int) string {
+	var times []float64
+	var jobs []int
 	for block := 0; block < len(blocks); block += step {
-		elapsed := searchTime(blocks[block], block, size)
-		// A second try tells a slow block from a pause of the machine.
-		if elapsed > slowest && elapsed < 1 {
-			elapsed = min(elapsed, searchTime(blocks[block], block, size))
-		}
-		sum, count, slowest = sum+elapsed, count+1, max(slowest, elapsed)
+		jobs, times = append(jobs, len(jobs)), append(times, 0)
 	}
-	return fmt.Sprintf("%.2f ms | %.1f ms | %.0f", 1e3*sum/count, 1e3*slowest, slowest/(sum/count))
+	measure := func(job int) float64 { return searchTime(blocks[job*step], job*step, size) }
+	var group errgroup.Group
+	group.SetLimit(cmp.Or(threads, runtime.NumCPU()))
+	for _, job := range jobs {
+		group.Go(func() error { times[job] = measure(job); return nil })
+	}
+	must(0, group.Wait())
+	// A second try tells a slow block from a pause of the machine.
+	slices.SortFunc(jobs, func(a, b int) int { return cmp.Compare(times[b], times[a]) })
+	for _, job := range jobs[:20] {
+		if times[job] < 0.2 {
+			times[job] = min(times[job], measure(job))
+		}
+	}
+	mean, slowest := stat.Mean(times, nil), slices.Max(times)
+	return fmt.Sprintf("%.2f ms | %.1f ms | %.0f", 1e3*mean, 1e3*slowest, slowest/mean)
 }
 
 func measureScaling() []string {
