@@ -2,6 +2,10 @@ package ers
 
 import "math"
 
+// Each pass of a probe goes further from the peak, in nats, and opens boxes that
+// can gain a smaller share of the goal. The first nearly always succeeds.
+var probePasses = [...]struct{ reach, share float64 }{{1.5, 0x1p-13}, {2, 0x1p-16}, {4, 0x1p-19}, {10, 0x1p-24}}
+
 // probe tries to show that Ẑ reaches goal from the boxes nearest to the peak, each of
 // which adds at least its count times its least λ. A failure proves nothing.
 func (s *search) probe(goal float64) bool {
@@ -12,11 +16,11 @@ func (s *search) probe(goal float64) bool {
 	}
 	// Sums are in units of ω here.
 	p := prober{search: s, goal: goal / s.target.Bound()}
-	// The nearer the goal is to N, the sooner a bracket does better.
-	p.until = s.work + int64(min(128*float64(s.batch.size())/goal, searchBudget/4))
+	// A bracket's work grows with N/ω, so give up about where it would do better.
+	p.until = s.work + int64(min(128*float64(s.batch.size())/s.target.Bound(), searchBudget/4))
 	s.tree = s.batch.tree(0, s.grid.dims)
-	for _, fraction := range [...]float64{0x1p-9, 0x1p-14, 0x1p-20} {
-		p.sum, p.negligible = 0, p.goal*fraction
+	for _, pass := range probePasses {
+		p.sum, p.reach, p.negligible = 0, least+pass.reach, p.goal*pass.share
 		if p.add(s.tree.root, 0, least, greatest); p.sum >= p.goal {
 			return true
 		}
@@ -27,13 +31,14 @@ func (s *search) probe(goal float64) bool {
 type prober struct {
 	*search
 	sum, goal  float64
+	reach      float64 // a box that lies more nats than this under the peak is passed over
 	negligible float64 // a box that cannot gain more than this is not opened
 	until      int64   // the work at which to give up
 }
 
 // add takes in a box, in which log λ is between least and greatest under log ω.
 func (p *prober) add(whole box, depth int, least, greatest float64) {
-	if whole.count == 0 || p.sum >= p.goal || p.work > p.until {
+	if whole.count == 0 || least > p.reach || p.sum >= p.goal || p.work > p.until {
 		return
 	}
 	p.work += pointWork / 2

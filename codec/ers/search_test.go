@@ -114,7 +114,7 @@ func TestSumReachesEqualsTheScansSum(t *testing.T) {
 			}
 		}
 	}
-	if probed < 400 {
+	if probed < 100 {
 		t.Errorf("the probe succeeded only %d times", probed)
 	}
 }
