@@ -50,7 +50,7 @@ var experiments = []struct {
 	{"coding-cost", 50_000, planCodingCost},
 	{"matching", 100_000, planMatching},
 	{"gaussian", 8000, planGaussian},
-	{"mnist", 1000, planMNIST},
+	{"mnist", 4000, planMNIST},
 }
 
 // ExperimentNames lists the experiments. docs/paper.md describes them.

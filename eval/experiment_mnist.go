@@ -96,8 +96,9 @@ func (l *lab) paperConfigs(bundle *models.Bundle, shape datasets.Shape) (configs
 		return nil, fmt.Errorf("this experiment takes bundles that ersc-train made for %v images, with up to 6 latent dimensions and 14 bits; measure others with ersc eval --hash-bits", shape)
 	}
 	pairBits := int(math.Round(2 * training.Validation.Bits))
-	// A typical log2 ω is the KL divergence and 0.72 bits a dimension.
-	batchBits := pairBits + int(math.Ceil(1.44*float64(m.LatentSize))) + 1
+	// As in the paper, N is such that most batches are accepted. That takes the
+	// mean of ω, which lies about 1.25 bits a dimension above the KL divergence.
+	batchBits := pairBits + int(math.Ceil(2.5*float64(m.LatentSize)))
 	add := func(scheme codec.Scheme, feedback codec.Feedback, estimator string, hashBits int) {
 		sizeBits := map[codec.Scheme]int{codec.ERS: batchBits, codec.IML: imlBatchBits}[scheme]
 		hashBits = max(hashBits, imlBatchBits-16, batchBits-16)

@@ -22,6 +22,10 @@ func (t tally) mean() float64 { return t.sum / t.weight }
 
 // interval returns half the width of the mean's 95% confidence interval, by the normal approximation.
 func (t tally) interval() float64 {
-	variance := max(0, t.squares/t.weight-t.mean()*t.mean())
+	meanSquare := t.squares / t.weight
+	variance := meanSquare - t.mean()*t.mean()
+	if variance <= 1e-12*meanSquare { // a constant, but for rounding
+		return 0
+	}
 	return 1.96 * math.Sqrt(variance/float64(max(t.count-1, 1)))
 }
