@@ -16,8 +16,11 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ersc/ersc/codec"
+	"github.com/ersc/ersc/internal/stattest"
 	"github.com/ersc/ersc/models"
 )
+
+func init() { stattest.SeedProperties() }
 
 func TestEveryBundleDeliversTheSendersSample(t *testing.T) {
 	for _, name := range models.Names() {

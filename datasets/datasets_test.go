@@ -10,7 +10,11 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/ersc/ersc/internal/stattest"
 )
+
+func init() { stattest.SeedProperties() }
 
 func TestWrongFilesNameTheirCause(t *testing.T) {
 	idx := written(IDX, digit, digits)

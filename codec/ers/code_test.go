@@ -7,7 +7,11 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/ersc/ersc/internal/stattest"
 )
+
+func init() { stattest.SeedProperties() }
 
 func codesFor(bound, information float64) []Code {
 	return []Code{

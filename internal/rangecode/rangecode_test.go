@@ -6,7 +6,11 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/ersc/ersc/internal/stattest"
 )
+
+func init() { stattest.SeedProperties() }
 
 func TestRoundTripWithinAByteOfTheIdeal(t *testing.T) {
 	for seed := range uint64(3000) {

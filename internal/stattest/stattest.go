@@ -1,5 +1,5 @@
-// Package stattest holds the goodness-of-fit check that the tests share. It
-// imports nothing from the project.
+// Package stattest holds what the randomised tests share: a goodness-of-fit check,
+// and their seed. It imports nothing from the project.
 package stattest
 
 import (
