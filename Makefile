@@ -3,7 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 VENV := .venv/.installed
 STATICCHECK := honnef.co/go/tools/cmd/staticcheck@v0.8.2
-FUZZTIME ?= 20s
+# A count of runs, since Go can report the end of a timed run as a failure.
+FUZZTIME ?= 50000x
 
 export ORT_DISABLE_TELEMETRY := 1
 

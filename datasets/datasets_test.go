@@ -20,6 +20,8 @@ func TestWrongFilesNameTheirCause(t *testing.T) {
 	idx := written(IDX, digit, digits)
 	badSum := gzipped(idx)
 	badSum[len(badSum)-6] ^= 1
+	badZip := zipped(map[string][]byte{"x": idx})
+	badZip[bytes.LastIndex(badZip, []byte("PK\x01\x02"))+16] ^= 1 // the checksum in the directory
 	for _, c := range []struct {
 		want string
 		data []byte
@@ -34,6 +36,7 @@ func TestWrongFilesNameTheirCause(t *testing.T) {
 		{"cut short", zipped(map[string][]byte{"x": idx})[:900]},
 		{"damaged", badSum},
 		{"damaged", gzipped(badSum)},
+		{"damaged", badZip},
 		{"more bytes", append(idx, 0)},
 		{"outside the limits", []byte("\x00\x00\x08\x03\xff\xff\xff\xff\x00\x00\x00\x1c\x00\x00\x00\x1c")},
 		{"outside the limits", []byte("\x00\x00\x08\x03\x00\x00\x00\x01\x7f\xff\xff\xff\x7f\xff\xff\xff")},

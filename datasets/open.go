@@ -1,6 +1,7 @@
 package datasets
 
 import (
+	"archive/zip"
 	"bufio"
 	"bytes"
 	"compress/flate"
@@ -152,7 +153,7 @@ func explain(name string, err error) error {
 	switch {
 	case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF):
 		err = errors.New("it is cut short, as by a broken download; get it again")
-	case corrupt || errors.Is(err, gzip.ErrChecksum) || errors.Is(err, gzip.ErrHeader):
+	case corrupt || errors.Is(err, gzip.ErrChecksum) || errors.Is(err, gzip.ErrHeader) || errors.Is(err, zip.ErrChecksum) || errors.Is(err, zip.ErrFormat):
 		err = fmt.Errorf("it is damaged (%w); get it again", err)
 	case errors.Is(err, fs.ErrNotExist):
 		err = fmt.Errorf("%w; check the path", fs.ErrNotExist)
