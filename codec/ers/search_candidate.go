@@ -27,8 +27,8 @@ func (s *search) candidate() candidate {
 			if h.floor = -float64(layer+1)*math.Ln2 - s.target.logBound; h.floor > h.best.score+rounding {
 				break
 			}
-			if s.tree, h.limit = s.batch.tree(layer, s.grid.dims), toLimit(h.best.score-h.floor); s.tree.root.count > 0 {
-				s.frontier(0).set(0, s.tree.root, 0)
+			if s.enter(layer) {
+				h.limit = toLimit(h.best.score - h.floor)
 				h.descend(0, 1)
 			}
 		}

@@ -27,6 +27,13 @@ func (d *descent) frontier(depth int) *frontier {
 	return d.frontiers[depth]
 }
 
+// enter makes a layer's root the frontier of depth 0, and reports whether it has any points.
+func (s *search) enter(layer int) bool {
+	s.tree = s.batch.tree(layer, s.grid.dims)
+	s.frontier(0).set(0, s.tree.root, 0)
+	return s.tree.root.count > 0
+}
+
 // prepare works out the steps of a depth, unless this pass already has. They serve
 // boxes within the limit, which are in the cells that can be reached from the
 // level that last split the same dimension.

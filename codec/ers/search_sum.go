@@ -42,8 +42,7 @@ func (b *bracket) measure() {
 	// Going down in size, each depth's limit only falls, so steps made once stay enough.
 	b.ready = 0
 	for layer := 0; layer < b.batch.depth && b.low < b.goal; layer++ {
-		if b.tree = b.batch.tree(layer, b.grid.dims); b.tree.root.count > 0 {
-			b.frontier(0).set(0, b.tree.root, 0)
+		if b.enter(layer) {
 			b.descend(0, 1)
 		}
 	}
