@@ -60,12 +60,29 @@ func (e *Encoder) Uniform(value, n uint64) {
 
 // Symbol codes a symbol by the model's counts, and then updates them.
 func (e *Encoder) Symbol(m *Model, symbol int) {
-	var start uint64
-	for _, count := range m.counts[:symbol] {
-		start += count
-	}
-	e.encode(start, m.counts[symbol], m.total)
+	e.encode(sum(m.counts[:symbol]), m.counts[symbol], m.total)
 	m.update(symbol)
+}
+
+// Weighted codes a symbol by fixed counts, none of which is 0.
+func (e *Encoder) Weighted(counts []uint64, symbol int) {
+	e.encode(sum(counts[:symbol]), counts[symbol], sum(counts))
+}
+
+// Sized codes a number's bit length by the model, and then its bits after the leading 1.
+func (e *Encoder) Sized(lengths *Model, number uint64) {
+	length := bits.Len64(number)
+	e.Symbol(lengths, length)
+	if least := uint64(1) << length / 2; least > 0 {
+		e.Uniform(number-least, least)
+	}
+}
+
+func sum(counts []uint64) (total uint64) {
+	for _, count := range counts {
+		total += count
+	}
+	return total
 }
 
 // Finish returns the bytes, and resets the encoder. A Decoder reads zeros past
@@ -105,15 +122,10 @@ func (d *Decoder) shift() {
 	}
 }
 
-// peek returns where the coded number lies, out of total.
-func (d *Decoder) peek(total uint64) uint64 {
-	return min(d.offset/(d.width/total), total-1)
-}
-
-func (d *Decoder) consume(start, size, total uint64) {
-	unit := d.width / total
-	d.offset -= start * unit
-	for d.width = size * unit; d.width < minWidth; d.width <<= 8 {
+// consume narrows the interval to the part that has this start and this width.
+func (d *Decoder) consume(start, width uint64) {
+	d.offset -= start
+	for d.width = width; d.width < minWidth; d.width <<= 8 {
 		d.shift()
 	}
 }
@@ -123,8 +135,9 @@ func (d *Decoder) Uniform(n uint64) (value uint64) {
 	for {
 		shift := max(0, bits.Len64(n-1)-pieceBits)
 		total := (n-1)>>shift + 1
-		piece := d.peek(total)
-		d.consume(piece, 1, total)
+		unit := d.width / total
+		piece := min(d.offset/unit, total-1)
+		d.consume(piece*unit, unit)
 		value += piece << shift
 		if shift == 0 {
 			return value
@@ -135,11 +148,29 @@ func (d *Decoder) Uniform(n uint64) (value uint64) {
 
 // Symbol reads a symbol that Encoder.Symbol coded with a model in the same state.
 func (d *Decoder) Symbol(m *Model) (symbol int) {
-	var start uint64
-	for place := d.peek(m.total); start+m.counts[symbol] <= place; symbol++ {
-		start += m.counts[symbol]
-	}
-	d.consume(start, m.counts[symbol], m.total)
+	symbol = d.find(m.counts, m.total)
 	m.update(symbol)
+	return symbol
+}
+
+// Weighted reads a symbol that Encoder.Weighted coded with the same counts.
+func (d *Decoder) Weighted(counts []uint64) (symbol int) { return d.find(counts, sum(counts)) }
+
+// Sized reads a number that Encoder.Sized coded with a model in the same state.
+func (d *Decoder) Sized(lengths *Model) uint64 {
+	least := uint64(1) << d.Symbol(lengths) / 2
+	if least == 0 {
+		return 0
+	}
+	return least + d.Uniform(least)
+}
+
+func (d *Decoder) find(counts []uint64, total uint64) (symbol int) {
+	// The symbol is the first whose part ends past the offset. Comparing products saves a division.
+	unit, start := d.width/total, uint64(0)
+	for ; symbol < len(counts)-1 && (start+counts[symbol])*unit <= d.offset; symbol++ {
+		start += counts[symbol]
+	}
+	d.consume(start*unit, counts[symbol]*unit)
 	return symbol
 }

@@ -1,0 +1,17 @@
+package portable
+
+import (
+	"math"
+	"testing"
+)
+
+func TestDecayAndCosPiAreAccurate(t *testing.T) {
+	for x := 0.0; x < 45; x += 0.00713 {
+		if got, want := Decay(x), math.Exp(-x); math.Abs(got-want) > 2e-14*want && (got != 0 || want > 1e-16) {
+			t.Fatalf("Decay(%v) = %v, want %v", x, got, want)
+		}
+		if got, want := CosPi(x-22), math.Cos(math.Pi*math.Remainder(x-22, 2)); math.Abs(got-want) > 1e-15 {
+			t.Fatalf("CosPi(%v) = %v, want %v", x-22, got, want)
+		}
+	}
+}
