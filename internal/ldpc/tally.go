@@ -1,0 +1,34 @@
+package ldpc
+
+import "math"
+
+// A Tally sums up the bits that weights saved on some blocks.
+type Tally struct {
+	count        int
+	sum, squares float64
+}
+
+// Add counts one block's saving.
+func (t *Tally) Add(saving float64) {
+	t.count, t.sum, t.squares = t.count+1, t.sum+saving, t.squares+saving*saving
+}
+
+// Mean returns the mean saving.
+func (t Tally) Mean() float64 { return t.sum / float64(t.count) }
+
+// Deviation returns the standard deviation of one block's saving.
+func (t Tally) Deviation() float64 {
+	return math.Sqrt(max(t.squares-t.sum*t.Mean(), 0) / float64(t.count-1))
+}
+
+// Margin returns three standard errors of the difference between the mean savings
+// of the blocks that were seen and of a window's.
+func Margin(deviation float64, seen, blocks int) float64 {
+	return 3 * deviation * math.Sqrt(1/float64(seen)+1/float64(blocks))
+}
+
+// Overhead returns about how many bits of a window's saving Pack spends on other
+// things than checks, if the weights save that many bits per block.
+func Overhead(blocks, bits int, saving float64) float64 {
+	return float64(min(blocks/16, maxProbes))*saving + float64(len(DigitBits(bits)))*(DigestBits+math.Log2(float64(blocks)))
+}
