@@ -2,7 +2,7 @@
 // under a hidden name beside its place, or inside a folder that exists, and renamed
 // when it is complete.
 //
-// The package imports nothing from the project.
+// Of the project, it imports only internal/remedy.
 package atomicfile
 
 import (
@@ -15,6 +15,8 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+
+	"github.com/ersc/ersc/internal/remedy"
 )
 
 // drafts holds the paths of unfinished outputs. Its lock also makes each commit
@@ -41,9 +43,12 @@ type draft struct {
 	path, final string
 }
 
-// begin picks the draft's path, and has create make it.
-func begin(name, folder string, create func(path string) error) (draft, error) {
-	d := draft{name: name, final: resolve(name)}
+// begin picks the draft's path, in folder or else beside the output, and has create make it.
+func begin(name, folder string, create func(path string) error) (d draft, err error) {
+	d.name = name
+	if d.final, err = resolve(name); err != nil {
+		return d, d.Explain(err)
+	}
 	d.path = filepath.Join(cmp.Or(folder, filepath.Dir(d.final)), ".ersc-partial-"+rand.Text()[:10])
 	drafts.Lock()
 	defer drafts.Unlock()
@@ -54,17 +59,29 @@ func begin(name, folder string, create func(path string) error) (draft, error) {
 	return d, nil
 }
 
-// resolve returns where a name leads, so that a link is written through.
-func resolve(name string) string {
-	if target, err := filepath.EvalSymlinks(name); err == nil {
-		name = target
+// resolve returns where a name leads, as the kernel would follow it, so that a link is written
+// through. Only its last part may be missing. Cleaning its text would misread "link/..".
+func resolve(name string) (string, error) {
+	path, err := filepath.EvalSymlinks(name)
+	if errors.Is(err, fs.ErrNotExist) {
+		folder, last := filepath.Split(strings.TrimRight(filepath.ToSlash(name), "/"))
+		if target, err := os.Readlink(folder + last); err == nil && filepath.IsAbs(target) {
+			return resolve(target)
+		} else if err == nil {
+			return resolve(folder + target)
+		}
+		path, err = filepath.EvalSymlinks(folder + ".")
+		path = filepath.Join(path, last)
 	}
-	// Joining it to the working folder's name would misread ".." where that name has a link.
-	if working, err := os.Getwd(); err == nil && strings.HasPrefix(name, "..") {
-		name = filepath.Join(resolve(working), name)
+	if err != nil {
+		return "", err
 	}
-	path, _ := filepath.Abs(name)
-	return path
+	// The working folder's own name may have a link in it.
+	if working, err := os.Getwd(); err == nil && strings.HasPrefix(path, "..") {
+		working, err = filepath.EvalSymlinks(working)
+		return filepath.Join(working, path), err
+	}
+	return filepath.Abs(path)
 }
 
 // Explain words an error in writing the draft as one about the output. nil stays nil.
@@ -90,5 +107,5 @@ func (d draft) Discard() {
 }
 
 func exists(name string) error {
-	return fmt.Errorf("%s: %w; choose another name, or pass --force to replace it", name, fs.ErrExist)
+	return remedy.Errorf("%s: %w; choose another name, or pass %v to replace it", name, fs.ErrExist, remedy.Option("Force", nil))
 }

@@ -143,3 +143,24 @@ func TestStandardOutputIsAppendedTo(t *testing.T) {
 	must(0, draftOf(t, "/dev/stdout", "new", false).Commit())
 	expect(t, path, "old new", 1)
 }
+
+func TestAPathLeadsWhereTheKernelTakesIt(t *testing.T) {
+	t.Chdir(t.TempDir())
+	must(0, errors.Join(os.MkdirAll("far/away", 0o777), os.WriteFile("in", []byte("input"), 0o666), os.Symlink("far/away", "link"), os.Symlink("link/../later", "dangling")))
+	for name, place := range map[string]string{"link/../in": "far/in", "link/../away/in": "far/away/in", "dangling": "far/later"} {
+		must(0, errors.Join(Spare(name, "in"), draftOf(t, name, name, true).Commit()))
+		if got := must(os.ReadFile(place)); string(got) != name {
+			t.Errorf("%s holds %q", place, got)
+		}
+	}
+	must(0, must(StartFolder("link/../new/", false, Besides())).Commit())
+	if !isFolder("far/new") || Spare("far/in", "link/..") == nil || Spare("link/..", "far/in") == nil {
+		t.Error("a folder is misplaced, or its files are not spared")
+	}
+	for _, name := range []string{"absent/../in", "in/../in", "in/", "in/."} {
+		if _, err := Create(name, true); err == nil {
+			t.Errorf("%s was taken for a file's name", name)
+		}
+	}
+	expect(t, "in", "input", 4)
+}

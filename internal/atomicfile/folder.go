@@ -29,7 +29,7 @@ func StartFolder(name string, replace bool, stranger func(names []string) string
 	var err error
 	var parent string
 	if isFolder(name) {
-		parent = resolve(name)
+		parent, _ = resolve(name) // begin reports any error
 	}
 	f.draft, err = begin(name, parent, func(path string) error { return os.Mkdir(path, 0o777) })
 	return f, err

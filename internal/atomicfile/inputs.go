@@ -5,7 +5,7 @@ import (
 	"io/fs"
 	"iter"
 	"os"
-	"path/filepath"
+	"strings"
 )
 
 // Spare returns an error if an output is, holds or links to one of the inputs. A
@@ -49,7 +49,7 @@ func contents(name string) iter.Seq2[string, fs.FileInfo] {
 		}
 		entries, _ := os.ReadDir(name)
 		for _, entry := range entries {
-			path := filepath.Join(name, entry.Name())
+			path := strings.TrimSuffix(name, "/") + "/" + entry.Name() // filepath.Join would misread "link/.."
 			if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && !yield(path, info) {
 				return
 			}
