@@ -61,7 +61,7 @@ func (b *Batch) reset(key random.Key, number, size uint64) {
 	for ; size > 0 && b.depth < Layers; b.depth++ {
 		b.ends[b.depth] = size
 		b.steps += layerSteps
-		size = counts.Child(uint64(b.depth)).Heads(size)
+		size = counts.Child(uint64(b.depth)).Binomial(size)
 	}
 }
 

@@ -100,7 +100,7 @@ func TestGolden(t *testing.T) {
 	}
 }
 
-func TestACrowdFindsWhatOneIndexAtATimeDoes(t *testing.T) {
+func TestABatchOfIndicesFindsWhatOneIndexAtATimeDoes(t *testing.T) {
 	for seed := range uint64(60) {
 		b, q := must(NewBatch(Shared{Seed: seed}, 0, 1<<(8+seed%54))), StandardNormal(1+int(seed%14))
 		stride, count := b.size()/700+seed%2, uint64(0)

@@ -6,7 +6,7 @@ import (
 	"testing"
 )
 
-// typicalTarget resembles a block of MNIST latents: about 2.1 bits a dimension.
+// typicalTarget resembles a block of MNIST latents: about 2.1 bits per dimension.
 func typicalTarget(rng *rand.Rand, dims int) *Target {
 	p := StandardNormal(dims)
 	for i := range dims {
@@ -18,7 +18,7 @@ func typicalTarget(rng *rand.Rand, dims int) *Target {
 }
 
 func BenchmarkSearch(b *testing.B) {
-	for _, c := range []struct{ dims, sizeBits int }{{4, 62}, {6, 62}, {6, 24}, {8, 62}, {10, 62}} {
+	for _, c := range []struct{ dims, sizeBits int }{{4, 62}, {6, 62}, {6, 24}, {8, 62}, {10, 62}, {12, 62}} {
 		b.Run(fmt.Sprintf("dims=%d/N=2^%d", c.dims, c.sizeBits), func(b *testing.B) {
 			rng := rand.New(rand.NewPCG(1, 2))
 			b.ReportAllocs()

@@ -40,8 +40,8 @@ func checkCode(bound, information float64) error {
 	return nil
 }
 
-// stretchCode codes a number whose logarithm averages at most 1 bit.
-var stretchCode = newZipf(1)
+// groupCode codes a number whose logarithm averages at most 1 bit.
+var groupCode = newZipf(1)
 
 // rankCode codes a number whose logarithm averages at most information + log e.
 func rankCode(information float64) zipf { return newZipf(information + math.Log2E) }
@@ -81,8 +81,8 @@ func (r ranking) index(rank uint64) (uint64, error) {
 	return r[rank-1].index, nil
 }
 
-// A sorting is the paper's sorting method: it names an index by its stretch (there, "group") of
-// size neighbours, and by the rank of its U within the stretch.
+// A sorting is the paper's sorting method: it names an index by its group of
+// size neighbours, and by the rank of its U within the group.
 type sorting struct {
 	size    uint64
 	uniform func(index uint64) float64
@@ -92,13 +92,13 @@ func newSorting(size float64, uniform func(uint64) float64) sorting {
 	return sorting{uint64(min(max(size, 1), MaxBatchSize)), uniform}
 }
 
-func (s sorting) name(index uint64) (stretch, rank uint64, err error) {
+func (s sorting) name(index uint64) (group, rank uint64, err error) {
 	r, err := newRanking(index/s.size*s.size, s.size, s.uniform)
 	return index/s.size + 1, r.rank(index), err
 }
 
-func (s sorting) find(stretch, rank uint64) (uint64, error) {
-	r, err := newRanking((stretch-1)*s.size, s.size, s.uniform)
+func (s sorting) find(group, rank uint64) (uint64, error) {
+	r, err := newRanking((group-1)*s.size, s.size, s.uniform)
 	if err != nil {
 		return 0, err
 	}

@@ -6,8 +6,8 @@ import (
 )
 
 // EnsembleCode sends the pick of [Ensemble] by the paper's channel-simulation
-// code. The batch goes by the sorting method, in stretches of ⌊1/Δ⌋ with
-// Δ = N/(N-1+ω): its stretch L, and the rank K̂1 of its U. The proposal goes by
+// code. The batch goes by the sorting method, in groups of ⌊1/Δ⌋ with
+// Δ = N/(N-1+ω): its group L, and the rank K̂1 of its U. The proposal goes by
 // the rank K̂2 of its S within the batch. Numbers is {L, K̂1, K̂2}.
 type EnsembleCode struct {
 	BatchSize   uint64  // N
@@ -82,7 +82,7 @@ func (c EnsembleCode) Encode(w Shared, t *Target) (Message, error) {
 	if err != nil {
 		return Message{}, err
 	}
-	stretch, batchRank, err := c.batches(w).name(s.Batch)
+	group, batchRank, err := c.batches(w).name(s.Batch)
 	if err != nil {
 		return Message{}, err
 	}
@@ -93,8 +93,8 @@ func (c EnsembleCode) Encode(w Shared, t *Target) (Message, error) {
 	}
 	pointRank := before + layer.rank(s.Index)
 	batchCode, pointCode := c.rankCodes()
-	bits := pointCode.append(batchCode.append(stretchCode.append(nil, stretch), batchRank), pointRank)
-	return Message{bits, []uint64{stretch, batchRank, pointRank}, s}, nil
+	bits := pointCode.append(batchCode.append(groupCode.append(nil, group), batchRank), pointRank)
+	return Message{bits, []uint64{group, batchRank, pointRank}, s}, nil
 }
 
 // Decode implements [Code].
@@ -104,11 +104,11 @@ func (c EnsembleCode) Decode(w Shared, q Proposal, bits Bits) (Sample, Bits, err
 	}
 	r := &bitReader{rest: bits}
 	batchCode, pointCode := c.rankCodes()
-	stretch, batchRank, pointRank := stretchCode.read(r), batchCode.read(r), pointCode.read(r)
+	group, batchRank, pointRank := groupCode.read(r), batchCode.read(r), pointCode.read(r)
 	if r.err != nil || pointRank > c.BatchSize {
 		return Sample{}, nil, ErrMessage
 	}
-	number, err := c.batches(w).find(stretch, batchRank)
+	number, err := c.batches(w).find(group, batchRank)
 	if err != nil {
 		return Sample{}, nil, err
 	}

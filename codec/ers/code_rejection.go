@@ -26,13 +26,13 @@ func (c RuntimeCode) Encode(w Shared, t *Target) (Message, error) {
 
 // Decode implements [Code].
 func (c RuntimeCode) Decode(w Shared, q Proposal, bits Bits) (Sample, Bits, error) {
-	return decodeRow(w, q, bits, c.Bound, 0, func(r *bitReader) (uint64, error) {
+	return decodeStream(w, q, bits, c.Bound, 0, func(r *bitReader) (uint64, error) {
 		return r.unary()*c.period() + r.below(c.period()), nil
 	})
 }
 
 // SortingCode sends the pick of [Rejection] by the paper's sorting method: the
-// stretch L of ⌊ω⌋ proposals that holds it, and the rank K̂ of its U in that stretch.
+// group L of ⌊ω⌋ proposals that holds it, and the rank K̂ of its U in that group.
 // An accepted U is small, so the rank is too. Numbers is {L, K̂}.
 type SortingCode struct {
 	Bound       float64 // the greatest ω of all the targets
@@ -45,18 +45,18 @@ func (c SortingCode) Encode(w Shared, t *Target) (Message, error) {
 	if err != nil {
 		return Message{}, err
 	}
-	stretch, rank, err := newSorting(c.Bound, newRow(w).uniform).name(s.Index)
+	group, rank, err := newSorting(c.Bound, newStream(w).uniform).name(s.Index)
 	if err != nil {
 		return Message{}, err
 	}
-	bits := rankCode(c.Information).append(stretchCode.append(nil, stretch), rank)
-	return Message{bits, []uint64{stretch, rank}, s}, nil
+	bits := rankCode(c.Information).append(groupCode.append(nil, group), rank)
+	return Message{bits, []uint64{group, rank}, s}, nil
 }
 
 // Decode implements [Code].
 func (c SortingCode) Decode(w Shared, q Proposal, bits Bits) (Sample, Bits, error) {
-	return decodeRow(w, q, bits, c.Bound, c.Information, func(r *bitReader) (uint64, error) {
-		return newSorting(c.Bound, newRow(w).uniform).find(stretchCode.read(r), rankCode(c.Information).read(r))
+	return decodeStream(w, q, bits, c.Bound, c.Information, func(r *bitReader) (uint64, error) {
+		return newSorting(c.Bound, newStream(w).uniform).find(groupCode.read(r), rankCode(c.Information).read(r))
 	})
 }
 
@@ -68,7 +68,7 @@ type BinningCode struct {
 	Information float64 // their mean KL divergence in bits, I(X;Y), which tunes the Zipf code
 }
 
-func (c BinningCode) bin(proposals row, index uint64) uint64 {
+func (c BinningCode) bin(proposals stream, index uint64) uint64 {
 	return uint64(math.Ceil(c.Bound * proposals.uniform(index)))
 }
 
@@ -78,23 +78,23 @@ func (c BinningCode) Encode(w Shared, t *Target) (Message, error) {
 	if err != nil {
 		return Message{}, err
 	}
-	proposals := newRow(w)
+	proposals := newStream(w)
 	bin, place := c.bin(proposals, s.Index), uint64(1)
 	for index := range s.Index {
 		if c.bin(proposals, index) == bin {
 			place++
 		}
 	}
-	bits := stretchCode.append(rankCode(c.Information).append(nil, bin), place)
+	bits := groupCode.append(rankCode(c.Information).append(nil, bin), place)
 	return Message{bits, []uint64{bin, place}, s}, nil
 }
 
 // Decode implements [Code].
 func (c BinningCode) Decode(w Shared, q Proposal, bits Bits) (Sample, Bits, error) {
-	return decodeRow(w, q, bits, c.Bound, c.Information, func(r *bitReader) (uint64, error) {
-		bin, place := rankCode(c.Information).read(r), stretchCode.read(r)
-		tries, err := patience(c.Bound) // the sender looked no further
-		proposals := newRow(w)
+	return decodeStream(w, q, bits, c.Bound, c.Information, func(r *bitReader) (uint64, error) {
+		bin, place := rankCode(c.Information).read(r), groupCode.read(r)
+		tries, err := maxTries(c.Bound) // the sender looked no further
+		proposals := newStream(w)
 		for index := uint64(0); index < tries && r.err == nil; index++ {
 			if c.bin(proposals, index) == bin {
 				place--
@@ -114,8 +114,8 @@ func selectForCode(w Shared, t *Target, bound, information float64) (Sample, err
 	return Rejection{Bound: bound}.Select(w, t)
 }
 
-// decodeRow checks a code's fields, and returns the proposal whose index read finds.
-func decodeRow(w Shared, q Proposal, bits Bits, bound, information float64, read func(*bitReader) (uint64, error)) (Sample, Bits, error) {
+// decodeStream checks a code's fields, and returns the proposal whose index read finds.
+func decodeStream(w Shared, q Proposal, bits Bits, bound, information float64, read func(*bitReader) (uint64, error)) (Sample, Bits, error) {
 	if err := cmp.Or(checkCode(bound, information), checkProposal(q)); err != nil {
 		return Sample{}, nil, err
 	}
@@ -124,5 +124,5 @@ func decodeRow(w Shared, q Proposal, bits Bits, bound, information float64, read
 	if err = cmp.Or(r.err, err); err != nil {
 		return Sample{}, nil, err
 	}
-	return newRow(w).sample(index, q), r.rest, nil
+	return newStream(w).sample(index, q), r.rest, nil
 }

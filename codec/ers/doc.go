@@ -1,9 +1,10 @@
-// Package ers sends a sample from a distribution in few bits, by the schemes of
+// Package ers is channel simulation, also called relative entropy coding: it sends a
+// sample from a distribution in few bits. Its schemes are those of
 // Phan and Khisti, "Channel Simulation and Distributed Compression with
 // Ensemble Rejection Sampling" (NeurIPS 2025).
 //
 // Two parties hold the same [Shared] randomness, and so see the same endless
-// row of proposals from a distribution Q. The sender has a [Target]: its own
+// stream of proposals from a distribution Q. The sender has a [Target]: its own
 // distribution P, as the density ratio λ = P/Q with a bound ω. A [Sampler] picks
 // one proposal so that the pick follows P, and naming the pick takes about
 // KL(P‖Q) bits.
@@ -16,7 +17,7 @@
 //   - Two parties with different targets: [Match], [MatchInBatch] and [WynerZiv].
 //   - The proposals themselves, for building other messages: [Batch].
 //
-// Gaussian targets of up to 12 dimensions go through a pruned search, whose
+// Gaussian targets of up to 12 dimensions go through a branch-and-bound search, whose
 // cost hardly depends on the batch size. All others are scanned.
 //
 // Proposals are the same on every computer and in every release. The package

@@ -3,10 +3,11 @@ package ers
 import (
 	"cmp"
 	"fmt"
+	"math"
 )
 
-// Ensemble is ensemble rejection sampling: Algorithm 1 of the paper. It takes
-// the proposal with the least S/λ in a batch, and accepts or rejects the batch
+// Ensemble is ensemble rejection sampling: Algorithm 1 of Phan and Khisti (2025).
+// It takes the proposal with the least S/λ in a batch, and accepts or rejects the batch
 // as a whole. The sample is exact for any batch size.
 type Ensemble struct {
 	// BatchSize is N, from 1 to [MaxBatchSize]. About 1 + ω/N batches are tried.
@@ -26,12 +27,12 @@ func (e Ensemble) Select(w Shared, t *Target) (Sample, error) {
 
 // SelectIn is Select, and leaves the batch of the pick in b, for building a message from.
 func (e Ensemble) SelectIn(b *Batch, w Shared, t *Target) (Sample, error) {
-	if t == nil || t.bowls == nil {
+	if t == nil || t.parabolas == nil {
 		return e.scanIn(b, w, t)
 	}
 	s := newSearch(t, b)
 	defer s.release()
-	return e.run(w, t, b, s.judge)
+	return e.run(w, t, b, s.try)
 }
 
 // Scan is Select by looking at every proposal. It is the reference that the
@@ -40,12 +41,12 @@ func (e Ensemble) Scan(w Shared, t *Target) (Sample, error) { return e.scanIn(ne
 
 func (e Ensemble) scanIn(b *Batch, w Shared, t *Target) (Sample, error) {
 	return e.run(w, t, b, func(bound, u float64) (uint64, bool, error) {
-		return judgeByScan(b, t, bound, u)
+		return tryByScan(b, t, bound, u)
 	})
 }
 
-// run lays one batch after another in b, until judge accepts one.
-func (e Ensemble) run(w Shared, t *Target, b *Batch, judge func(bound, u float64) (uint64, bool, error)) (Sample, error) {
+// run puts one batch after another into b, until try accepts one.
+func (e Ensemble) run(w Shared, t *Target, b *Batch, try func(bound, u float64) (uint64, bool, error)) (Sample, error) {
 	bound, err := t.boundOr(e.Bound)
 	if err = cmp.Or(err, checkBatchSize(e.BatchSize)); err != nil {
 		return Sample{}, err
@@ -54,7 +55,7 @@ func (e Ensemble) run(w Shared, t *Target, b *Batch, judge func(bound, u float64
 	if !(scale > 0 && scale <= 1) {
 		return Sample{}, fmt.Errorf("the scale is %v; give a value in (0, 1]", scale)
 	}
-	batches, err := patience(1 / (acceptanceFloor(e.BatchSize, bound) * scale))
+	batches, err := maxTries(1 / (acceptanceFloor(e.BatchSize, bound) * scale))
 	if err != nil {
 		return Sample{}, err
 	}
@@ -65,7 +66,7 @@ func (e Ensemble) run(w Shared, t *Target, b *Batch, judge func(bound, u float64
 			continue
 		}
 		b.reset(w.key(batchPart, number), number, e.BatchSize)
-		index, accepted, err := judge(bound, u)
+		index, accepted, err := try(bound, u)
 		if err != nil {
 			return Sample{}, err
 		}
@@ -81,4 +82,48 @@ func (e Ensemble) run(w Shared, t *Target, b *Batch, judge func(bound, u float64
 // acceptanceFloor returns Δ, the least chance that an unscaled batch is accepted.
 func acceptanceFloor(size uint64, bound float64) float64 {
 	return float64(size) / (float64(size) - 1 + bound)
+}
+
+// A winner is the proposal with the least S/λ among those seen.
+type winner struct {
+	index    uint64
+	logRatio float64
+	score    float64 // log(S/λ)
+}
+
+// noWinner loses to any proposal that the target can give.
+var noWinner = winner{logRatio: math.Inf(-1), score: math.Inf(1)}
+
+// consider takes the point if it beats the winner, and returns its log λ.
+func (w *winner) consider(point Point, t *Target) (float64, error) {
+	logRatio, err := t.checkedLogRatio(point.Y)
+	if score := math.Log(point.S) - logRatio; err == nil && score < w.score {
+		*w = winner{point.Index, logRatio, score}
+	}
+	return logRatio, err
+}
+
+// scan looks at every proposal. It returns the winner and the sum of the
+// ratios: steps 2 and 3 of Algorithm 1.
+func scan(b *Batch, t *Target) (best winner, sum float64, err error) {
+	if b.size() > maxWork {
+		return best, 0, fmt.Errorf("%w: it would mean scanning %d proposals; use a smaller batch", ErrTooCostly, b.size())
+	}
+	best = noWinner
+	b.steps += int64(b.size()) * pointSteps(t.proposal.Dim())
+	for point := range b.Points(t.proposal, 0, b.size(), 1) {
+		logRatio, err := best.consider(point, t)
+		if err != nil {
+			return best, 0, err
+		}
+		sum += math.Exp(logRatio)
+	}
+	return best, sum, nil
+}
+
+// tryByScan is steps 2 to 4 of Algorithm 1, as the paper writes them.
+func tryByScan(b *Batch, t *Target, bound, u float64) (index uint64, accepted bool, err error) {
+	best, sum, err := scan(b, t)
+	padded := sum + bound - math.Exp(best.logRatio)
+	return best.index, u <= sum/padded, err
 }

@@ -5,9 +5,9 @@ import (
 	"math"
 )
 
-// Importance is the sampler of the importance matching lemma (IML): the
-// proposal with the least S/λ in batch 0, which is never rejected. It needs no
-// bound, but its sample is biased unless N is well above ω.
+// Importance is the sampler of the importance matching lemma (IML; Phan, Khisti and
+// Louizos, 2024): the proposal with the least S/λ in batch 0, which is never rejected.
+// It needs no bound, but its sample is biased unless N is well above ω.
 type Importance struct {
 	// BatchSize is N, from 1 to [MaxBatchSize].
 	BatchSize uint64
@@ -42,10 +42,10 @@ func (b *Batch) selectAmong(t *Target, first, stride uint64) (_ Sample, err erro
 		return Sample{}, errNoTarget
 	}
 	var best winner
-	if t.bowls != nil && stride == 1 {
+	if t.parabolas != nil && stride == 1 {
 		s := newSearch(t, b)
 		defer s.release()
-		best = s.hunt()
+		best = s.minimize()
 		err = s.err()
 	} else {
 		best, err = scanStart(b, t, first, stride)
@@ -64,7 +64,7 @@ func (b *Batch) selectAmong(t *Target, first, stride uint64) (_ Sample, err erro
 // not even λ = ω could win.
 func scanStart(b *Batch, t *Target, first, stride uint64) (winner, error) {
 	best := noWinner
-	tries, err := patience(min(t.Bound(), float64(b.size()/stride)))
+	tries, err := maxTries(min(t.Bound(), float64(b.size()/stride)))
 	if err != nil {
 		return best, err
 	}
@@ -85,8 +85,8 @@ func scanStart(b *Batch, t *Target, first, stride uint64) (winner, error) {
 	return best, nil
 }
 
-// Poisson is the sampler of the Poisson matching lemma (PML): the least S/λ
-// over an endless Poisson process, which a bound on λ makes finite.
+// Poisson is the sampler of the Poisson matching lemma (PML; Li and Anantharam, 2021):
+// the least S/λ over an endless Poisson process, which a bound on λ makes finite.
 //
 // The process is the start of a batch of 2^62 proposals. That moves the sample's
 // distribution by at most ω/2^62 in total variation; ω is limited to 2^40.

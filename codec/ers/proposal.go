@@ -20,7 +20,7 @@ type Proposal interface {
 // Normal is a Gaussian with independent dimensions.
 type Normal struct {
 	Mu    []float64 // means
-	Sigma []float64 // standard deviations, one a mean
+	Sigma []float64 // standard deviations, one per mean
 }
 
 // StandardNormal returns N(0, I) in dim dimensions.
@@ -44,7 +44,7 @@ func (n Normal) Transform(u []float64) {
 
 func (n Normal) check() error {
 	if len(n.Sigma) != len(n.Mu) {
-		return fmt.Errorf("a Normal has %d means and %d standard deviations; give one of each a dimension", len(n.Mu), len(n.Sigma))
+		return fmt.Errorf("a Normal has %d means and %d standard deviations; give one of each per dimension", len(n.Mu), len(n.Sigma))
 	}
 	for i, sigma := range n.Sigma {
 		if !(sigma > 0 && sigma+math.Abs(n.Mu[i]) < math.Inf(1)) {

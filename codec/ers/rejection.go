@@ -1,8 +1,12 @@
 package ers
 
-import "math"
+import (
+	"math"
 
-// Rejection is standard rejection sampling: the first proposal with U <= λ/ω.
+	"github.com/ersc/ersc/internal/random"
+)
+
+// Rejection is standard rejection sampling (von Neumann, 1951): the first proposal with U <= λ/ω.
 // It looks at ω proposals on average.
 type Rejection struct {
 	// Bound, if not 0, replaces the target's ω, and must not be below it.
@@ -19,15 +23,15 @@ func (r Rejection) selectAmong(w Shared, t *Target, first, stride uint64) (Sampl
 	if err != nil {
 		return Sample{}, err
 	}
-	tries, err := patience(bound)
+	tries, err := maxTries(bound)
 	if err != nil {
 		return Sample{}, err
 	}
-	proposals, y := newRow(w), make([]float64, t.proposal.Dim())
+	proposals, y := newStream(w), make([]float64, t.proposal.Dim())
 	for try := range tries {
 		index := first + try*stride
 		proposals.fill(index, t.proposal, y)
-		logRatio, err := t.weigh(y)
+		logRatio, err := t.checkedLogRatio(y)
 		if err != nil {
 			return Sample{}, err
 		}
@@ -36,4 +40,25 @@ func (r Rejection) selectAmong(w Shared, t *Target, first, stride uint64) (Sampl
 		}
 	}
 	return Sample{}, errNeverAccepted
+}
+
+// A stream is the endless list of pairs (U, Y) that the samplers without batches share.
+type stream random.Key
+
+func newStream(w Shared) stream { return stream(w.key(streamPart, 0)) }
+
+func (r stream) uniform(index uint64) float64 { return random.Key(r).Child(index).Uniform(1) }
+
+func (r stream) fill(index uint64, q Proposal, y []float64) {
+	key := random.Key(r).Child(index)
+	for dim := range y {
+		y[dim] = key.Uniform(uint64(dim) + 2)
+	}
+	q.Transform(y)
+}
+
+func (r stream) sample(index uint64, q Proposal) Sample {
+	s := Sample{Index: index, Y: make([]float64, q.Dim())}
+	r.fill(index, q, s.Y)
+	return s
 }

@@ -16,7 +16,7 @@ type Shared struct {
 // The independent parts of a block's randomness.
 const (
 	batchPart = iota + 1
-	rowPart
+	streamPart
 	trialPart
 )
 
@@ -27,7 +27,7 @@ func (w Shared) key(part, number uint64) random.Key {
 // A Sample is a proposal that a sampler picked. Its indices count from 0.
 type Sample struct {
 	Batch uint64    // the batch index K1; 0 for samplers that have no batches
-	Index uint64    // the local index K2, or the place in the row of proposals
+	Index uint64    // the local index K2, or the place in the stream of proposals
 	Y     []float64 // the proposal itself
 }
 
@@ -51,9 +51,9 @@ var (
 // maxWork is the most proposals or boxes that one pick is expected to look at.
 const maxWork = 1 << 32
 
-// patience returns how many tries to allow where `expected` are needed on
+// maxTries returns how many tries to allow where `expected` are needed on
 // average. A ratio that averages 1 runs out of them with probability e^-1000.
-func patience(expected float64) (uint64, error) {
+func maxTries(expected float64) (uint64, error) {
 	if !(expected <= maxWork) {
 		return 0, fmt.Errorf("%w: it needs about %.3g tries; choose a proposal nearer to it, or a larger batch", ErrTooCostly, expected)
 	}

@@ -1,23 +1,24 @@
 package ers
 
 import (
+	"fmt"
 	"math"
 	"sync"
 )
 
 // maxSearchedLogBound keeps log ω small enough for the search's bounds to hold
-// to within their slack.
+// to within their margin for rounding.
 const maxSearchedLogBound = 600
 
 // A search finds what a scan of a batch would, for a Gaussian target, while generating
 // only the proposals near the target's peak. It has two phases, which docs/search.md
-// explains: the hunt finds the winner, and the bracket decides whether the batch is accepted,
-// unless that is foregone. Each keeps its own state, and changes nothing here but tooLarge and the batch's steps.
+// explains: branch and bound finds the least S/λ, and bounds on the sum Ẑ decide whether the batch
+// is accepted. Each keeps its own state, and changes nothing here but hopeless and the batch's steps.
 type search struct {
 	target   *Target
 	batch    *Batch
 	grid     *grid
-	tooLarge bool // it would need more memory than it may have
+	hopeless bool // it would need more memory or more steps than it may have
 	buffers
 }
 
@@ -26,8 +27,8 @@ var searches = sync.Pool{New: func() any { return &search{buffers: newBuffers()}
 
 func newSearch(t *Target, b *Batch) *search {
 	s := searches.Get().(*search)
-	s.target, s.batch, s.grid, s.tooLarge = t, b, &grids[len(t.bowls)], false
-	s.sieve.fill(t.bowls, s.grid.fieldBits)
+	s.target, s.batch, s.grid, s.hopeless = t, b, &grids[len(t.parabolas)], false
+	s.table.fill(t.parabolas, s.grid.fieldBits)
 	return s
 }
 
@@ -36,34 +37,16 @@ func (s *search) release() {
 	searches.Put(s)
 }
 
-// judge is the pruned twin of judgeByScan. Step 4 of Algorithm 1 accepts when
+// try is the pruned twin of tryByScan. Step 4 of Algorithm 1 accepts when
 // U <= Ẑ/(Ẑ+ω-λ), which is when Ẑ >= U(ω-λ)/(1-U).
-func (s *search) judge(bound, u float64) (index uint64, accepted bool, err error) {
-	// As λ <= Ẑ, acceptance needs Ẑ >= Uω. Where that is unlikely, checking it first saves the hunt.
-	if u*bound > tuning.hopelessGoal*float64(s.batch.size()) && !s.sumReaches(u*bound) {
+func (s *search) try(bound, u float64) (index uint64, accepted bool, err error) {
+	// As λ <= Ẑ, acceptance needs Ẑ >= Uω. Where that is unlikely, checking it first saves the minimization.
+	if u*bound > tuning.rejectFirstAbove*float64(s.batch.size()) && !s.sumReaches(u*bound) {
 		return 0, false, s.err()
 	}
-	best := s.hunt()
+	best := s.minimize()
 	accepted = s.sumReaches(u * (bound - math.Exp(best.logRatio)) / (1 - u))
 	return best.index, accepted, s.err()
-}
-
-// sumReaches reports whether Ẑ, the sum of λ over the batch, is at least goal.
-func (s *search) sumReaches(goal float64) bool {
-	if size := float64(s.batch.size()); foregone(goal, size, s.target.Bound(), certaintyBits) {
-		return goal < size
-	}
-	return s.bracket(goal)
-}
-
-// certaintyBits makes a wrong verdict as likely as guessing a 128-bit key.
-const certaintyBits = 128
-
-// foregone reports whether Ẑ lies on the same side of goal as its mean, N, but for a chance of
-// 2^-bits. This is Bernstein's inequality, for N terms that lie under ω and have a mean of 1.
-func foregone(goal, size, bound, bits float64) bool {
-	distance := math.Abs(goal - size)
-	return distance > bits*math.Ln2*bound*(2*size/distance+2./3)
 }
 
 // generate returns the S and the log λ of a point.
@@ -72,4 +55,28 @@ func (s *search) generate(t *tree, leaf box, point uint64) (exponential, logRati
 	y := s.y[:s.grid.dims]
 	exponential = t.point(leaf, point, s.target.proposal, y)
 	return exponential, s.target.logRatio(y)
+}
+
+// Work is counted in steps, each about that of splitting one box. These are what the rest takes, by timing.
+const (
+	layerSteps = 40 // to count a layer's points, and to go down to the pick
+	cellSteps  = 32 // to work out one cell of a splitCosts
+)
+
+func pointSteps(dims int) int64 { return 16 + 6*int64(dims) }
+
+// Steps measures the work of the SelectIn that left b, its rejected batches included. A step takes
+// some nanoseconds. Unlike a time, the count does not depend on how fast or how busy the machine is.
+func (b *Batch) Steps() int64 { return b.steps }
+
+// maxSteps is the most steps that one batch may take, so that a hopeless search ends. Only a test changes it.
+var maxSteps int64 = 1 << 33 // about half a minute
+
+func (s *search) exhausted() bool { return s.hopeless || s.batch.steps > maxSteps }
+
+func (s *search) err() error {
+	if s.exhausted() {
+		return fmt.Errorf("%w: the search gave up; use another seed, fewer dimensions per block, or a proposal nearer to the target", ErrTooCostly)
+	}
+	return nil
 }

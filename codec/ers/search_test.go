@@ -86,7 +86,7 @@ func TestSearchOfAHugeBatchEqualsAScanOfItsStart(t *testing.T) {
 	for seed := range uint64(300) {
 		target, w := randomTarget(rand.New(rand.NewPCG(seed, 8)), 13), Shared{Seed: seed}
 		plain := *target
-		plain.bowls = nil
+		plain.parabolas = nil
 		got := must(Ensemble{BatchSize: MaxBatchSize}.Select(w, target))
 		if want := must(Poisson{}.Select(w, &plain)); !sameSample(got, want) {
 			t.Fatalf("seed %d: the search gives %v, the scan %v", seed, got, want)
@@ -94,7 +94,7 @@ func TestSearchOfAHugeBatchEqualsAScanOfItsStart(t *testing.T) {
 	}
 }
 
-// The verdict must agree with the true sum, however near the goal is to it.
+// The verdict must agree with the true sum, however near the threshold is to it.
 func TestSumReachesEqualsTheScansSum(t *testing.T) {
 	var certain, rash int
 	for seed := range uint64(400) {
@@ -106,21 +106,21 @@ func TestSumReachesEqualsTheScansSum(t *testing.T) {
 		}
 		size, bound := float64(s.batch.size()), s.target.Bound()
 		for _, factor := range []float64{1e-6, 0.1, 0.999999, 1.000001, 1.5, 1e3} {
-			goal, want := sum*factor, factor < 1
-			if s.sumReaches(goal) != want || s.bracket(goal) != want {
+			threshold, want := sum*factor, factor < 1
+			if s.sumReaches(threshold) != want || s.boundSum(threshold) != want {
 				t.Fatalf("seed %d: wrong about %v times the sum", seed, factor)
 			}
-			if foregone(goal, size, bound, certaintyBits) {
+			if bernsteinDecides(threshold, size, bound, certaintyBits) {
 				certain++
 			}
-			if foregone(goal, size, bound, 0.5) && (goal < size) != want {
+			if bernsteinDecides(threshold, size, bound, 0.5) && (threshold < size) != want {
 				rash++
 			}
 		}
 	}
-	// The control is a verdict that is taken as foregone at poor odds.
+	// The control is a verdict that is taken from the inequality at poor odds.
 	if certain < 100 || rash == 0 {
-		t.Errorf("%d verdicts were foregone, and %d rash ones were wrong", certain, rash)
+		t.Errorf("%d verdicts needed no sum, and %d rash ones were wrong", certain, rash)
 	}
 }
 
@@ -129,12 +129,12 @@ func TestAHugeBatchIsAcceptedWhenUIsNearlyOne(t *testing.T) {
 	target := typicalTarget(rand.New(rand.NewPCG(3, 3)), maxSplitDims)
 	s := newSearch(target, must(NewBatch(Shared{}, 0, MaxBatchSize)))
 	for _, u := range []float64{1 - 1e-5, 1 - 1e-8} {
-		if _, accepted, err := s.judge(target.Bound(), u); !accepted || err != nil {
+		if _, accepted, err := s.try(target.Bound(), u); !accepted || err != nil {
 			t.Errorf("U = %v: accepted is %v, with %v", u, accepted, err)
 		}
 	}
-	if _, accepted, err := s.judge(target.Bound(), 1-1e-15); accepted || err != nil {
-		t.Errorf("a goal far over N: accepted is %v, with %v", accepted, err)
+	if _, accepted, err := s.try(target.Bound(), 1-1e-15); accepted || err != nil {
+		t.Errorf("a threshold far over N: accepted is %v, with %v", accepted, err)
 	}
 }
 
@@ -143,7 +143,7 @@ func TestImportanceSearchEqualsScan(t *testing.T) {
 		rng := rand.New(rand.NewPCG(seed, 9))
 		target, im := randomTarget(rng, 40), Importance{BatchSize: 1 + rng.Uint64N(2000)}
 		plain := *target
-		plain.bowls = nil
+		plain.parabolas = nil
 		want, _, err := scan(must(NewBatch(Shared{}, 0, im.BatchSize)), target)
 		for _, target := range []*Target{target, &plain} {
 			if got := must(im.Select(Shared{}, target)); got.Index != want.index || err != nil {
@@ -153,22 +153,32 @@ func TestImportanceSearchEqualsScan(t *testing.T) {
 	}
 }
 
-func TestAnExhaustedSearchIsAnErrorAndNotAPick(t *testing.T) {
-	target := typicalTarget(rand.New(rand.NewPCG(1, 1)), 8)
-	for _, left := range []int64{maxEffort, 1000} {
+// So thin a dimension beside a wide one would need the split costs of billions of cells.
+func TestASearchOfTooManyCellsIsAnErrorAndNotAPick(t *testing.T) {
+	thin := must(Gaussian(Normal{Mu: []float64{0, 0}, Sigma: []float64{0.9, 1e-20}}, StandardNormal(2)))
+	var b Batch
+	pick, err := Ensemble{BatchSize: MaxBatchSize}.SelectIn(&b, Shared{}, thin)
+	if !errors.Is(err, ErrTooCostly) || pick.Y != nil || b.Steps() > maxSteps || b.Steps() < maxCells*cellSteps {
+		t.Errorf("%v, %v, after %d steps", pick, err, b.Steps())
+	}
+	// The next search reuses its memory, and must not give up with it.
+	checkSearchAgainstScan(t, 1, 12, 1)
+}
+
+// A threshold of exactly N lies so near to Ẑ that billions of terms matter, and the target is too narrow for the
+// moments to tell that beforehand. It uses up the real limit too, which would take half a minute.
+func TestASearchOutOfStepsIsAnErrorAndNotAPick(t *testing.T) {
+	defer func(limit int64) { maxSteps = limit }(maxSteps)
+	maxSteps /= 64
+	target := wideTarget(2, 0.3, 30)
+	for _, multiple := range []float64{1, 0.5} { // the second is the control
 		var b Batch
-		s := newSearch(target, &b)
-		pick, err := Ensemble{BatchSize: MaxBatchSize}.run(Shared{}, target, &b, func(bound, u float64) (uint64, bool, error) {
-			s.batch.steps = maxEffort - left
-			return s.judge(bound, u)
-		})
-		s.release()
-		// With all of its effort left, which is the control, it succeeds.
-		if gaveUp := left < maxEffort; errors.Is(err, ErrTooCostly) != gaveUp || (pick.Y == nil) != gaveUp {
-			t.Errorf("with an effort of %d left: %v, %v", left, pick, err)
+		pick, err := withThreshold(multiple).SelectIn(&b, Shared{}, target)
+		if gaveUp := multiple == 1; errors.Is(err, ErrTooCostly) != gaveUp || (pick.Y == nil) != gaveUp || (b.Steps() > maxSteps) != gaveUp {
+			t.Errorf("at %v N: %v, %v, after %d steps", multiple, pick, err, b.Steps())
 		}
 	}
-	// Nor may the effort of one search count against the next, which reuses its memory.
+	// The steps of one search must not count against the next, which reuses its memory.
 	checkSearchAgainstScan(t, 1, 12, 1)
 }
 

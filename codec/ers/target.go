@@ -15,13 +15,13 @@ type Target struct {
 	logRatio func(y []float64) float64
 	logBound float64 // log ω; +Inf if there is none
 
-	bowls []bowl      // set if the pruned search applies
-	mass  Categorical // P itself, if it is discrete
+	parabolas []parabola  // set if the pruned search applies
+	mass      Categorical // P itself, if it is discrete
 }
 
-// A bowl is one dimension of a Gaussian's log ratio. With z the proposal in
+// A parabola is one dimension of a Gaussian's log ratio. With z the proposal in
 // standard units, the dimension takes curvature*(z-peak)² off log ω.
-type bowl struct {
+type parabola struct {
 	curvature, peak float64
 }
 
@@ -37,14 +37,14 @@ func Gaussian(p, q Normal) (*Target, error) {
 	}
 	p = Normal{slices.Clone(p.Mu), slices.Clone(p.Sigma)}
 	q = Normal{slices.Clone(q.Mu), slices.Clone(q.Sigma)}
-	t := &Target{proposal: q, bowls: make([]bowl, p.Dim())}
+	t := &Target{proposal: q, parabolas: make([]parabola, p.Dim())}
 	logScale := 0.0
-	for i := range t.bowls {
+	for i := range t.parabolas {
 		mu, sigma := (p.Mu[i]-q.Mu[i])/q.Sigma[i], p.Sigma[i]/q.Sigma[i]
 		logScale -= math.Log(sigma)
 		switch gap := 1 - sigma*sigma; {
 		case gap > 0:
-			t.bowls[i] = bowl{curvature: gap / (2 * sigma * sigma), peak: mu / gap}
+			t.parabolas[i] = parabola{curvature: gap / (2 * sigma * sigma), peak: mu / gap}
 			t.logBound += mu * mu / (2 * gap)
 		case gap < 0 || mu != 0:
 			t.logBound = math.Inf(1)
@@ -60,7 +60,7 @@ func Gaussian(p, q Normal) (*Target, error) {
 		return logScale + sum/2
 	}
 	if p.Dim() > maxSplitDims || !(t.logBound < maxSearchedLogBound) {
-		t.bowls = nil
+		t.parabolas = nil
 	}
 	return t, nil
 }
@@ -116,11 +116,11 @@ func (t *Target) Bound() float64 { return math.Exp(t.logBound) }
 // rounding is how far a computed log ratio may stray from the true one.
 const rounding = 1e-9
 
-// weigh returns log λ(y), after checking it.
-func (t *Target) weigh(y []float64) (float64, error) {
+// checkedLogRatio returns log λ(y), after checking it.
+func (t *Target) checkedLogRatio(y []float64) (float64, error) {
 	logRatio := t.logRatio(y)
 	if !(logRatio <= t.logBound+rounding) || math.IsInf(logRatio, 1) {
-		return 0, fmt.Errorf("%w: it is %v at %v, and the bound is %v; mend the ratio or raise the bound",
+		return 0, fmt.Errorf("%w: it is %v at %v, and the bound is %v; fix the ratio or raise the bound",
 			ErrRatio, math.Exp(logRatio), slices.Clone(y), t.Bound())
 	}
 	return logRatio, nil

@@ -44,15 +44,15 @@ type box struct {
 	count  uint64
 }
 
-// split halves a box. Each point falls in either half as a coin does.
+// split halves a box. Each point falls in either half with probability 1/2, so the counts are binomial.
 func (b box) split(bit uint64) (low, high box) {
-	return b.halves(bit, b.key.Word(1), b.key.Heads(b.count))
+	return b.halves(bit, b.key.Word(1), b.key.Binomial(b.count))
 }
 
 // halves is split, given the box's first word and the count of its low half.
-func (b box) halves(bit, word, heads uint64) (low, high box) {
-	return box{random.Key(word ^ lowHalf), b.corner, heads},
-		box{random.Key(word ^ highHalf), b.corner | bit, b.count - heads}
+func (b box) halves(bit, word, lowCount uint64) (low, high box) {
+	return box{random.Key(word ^ lowHalf), b.corner, lowCount},
+		box{random.Key(word ^ highHalf), b.corner | bit, b.count - lowCount}
 }
 
 // A tree holds the points of one layer. All of its leaves are at one depth.

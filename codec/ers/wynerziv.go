@@ -6,12 +6,12 @@ import (
 	"fmt"
 )
 
-// WynerZiv sends a sample to a receiver that has side information: Algorithm 2
-// of the paper. Only a hash of the pick crosses, which is its index modulo V,
+// WynerZiv is Wyner-Ziv coding of a sample, for a receiver that has side information:
+// Algorithm 2 of the paper. Only a hash of the pick crosses, which is its index modulo V,
 // and for [Ensemble] its batch index in unary. The receiver picks among the
 // proposals with that hash by its own target, and may pick wrongly.
 //
-// Feedback mends that in three more steps: Report, Answer and Amend.
+// Feedback fixes that in three more steps: Report, Answer and Amend.
 type WynerZiv struct {
 	// Sampler is an [Ensemble], [Importance], [Poisson] or [Rejection]. With
 	// the last two, the receiver's ratio must be bounded as well.
@@ -137,8 +137,8 @@ func (z WynerZiv) Amend(w Shared, q Proposal, guess Sample, answer Bits) (Sample
 	if err = cmp.Or(err, checkProposal(q)); err != nil {
 		return Sample{}, err
 	}
-	if _, inRow := z.Sampler.(Rejection); inRow {
-		return newRow(w).sample(index, q), nil
+	if _, inStream := z.Sampler.(Rejection); inStream {
+		return newStream(w).sample(index, q), nil
 	}
 	size, _ := z.batchSize()
 	b, _ := NewBatch(w, guess.Batch, cmp.Or(size, MaxBatchSize))

@@ -7,21 +7,21 @@ import (
 	"github.com/ersc/ersc/internal/portable"
 )
 
-// MaxTossed is the most coins that Heads tosses one by one.
-const MaxTossed = 512
+// MaxBernoulli is the most trials that Binomial counts one by one, as random bits.
+const MaxBernoulli = 512
 
-// Heads returns how many of n fair coins show heads: a Binomial(n, 1/2) draw,
-// for n up to 2^62. It reads the key's words from 1 on.
-func (k Key) Heads(n uint64) uint64 {
-	if n > MaxTossed {
+// Binomial draws from Binomial(n, 1/2), for n up to 2^62.
+// It reads the key's words from 1 on.
+func (k Key) Binomial(n uint64) uint64 {
+	if n > MaxBernoulli {
 		odd := n & k.Word(1) & 1
 		return uint64(int64(n/2)+k.deviation(float64(n/2))) + odd
 	}
-	heads, i := 0, uint64(1)
+	ones, i := 0, uint64(1)
 	for ; n >= 64; n, i = n-64, i+1 {
-		heads += bits.OnesCount64(k.Word(i))
+		ones += bits.OnesCount64(k.Word(i))
 	}
-	return uint64(heads + bits.OnesCount64(k.Word(i)&(1<<n-1)))
+	return uint64(ones + bits.OnesCount64(k.Word(i)&(1<<n-1)))
 }
 
 // deviation draws Binomial(2m, 1/2) - m by transformed rejection: algorithm

@@ -13,11 +13,11 @@ const (
 	SecondFactor = 0x94d049bb133111eb
 )
 
-// A Key names an endless row of random words: those of the SplitMix64
+// A Key names an endless stream of random words: those of the SplitMix64
 // generator (Steele, Lea and Flood, 2014) started from it.
 type Key uint64
 
-// Word returns word i of the row.
+// Word returns word i of the stream.
 func (k Key) Word(i uint64) uint64 {
 	x := uint64(k) + i*Gamma
 	x = (x ^ x>>30) * FirstFactor
@@ -27,7 +27,7 @@ func (k Key) Word(i uint64) uint64 {
 
 // Child returns a key of its own for each i.
 func (k Key) Child(i uint64) Key {
-	// The constant keeps a child's row apart from a row that the word itself keys.
+	// The constant keeps a child's stream apart from a stream that the word itself keys.
 	return Key(k.Word(i) ^ 0x243f6a8885a308d3)
 }
 

@@ -32,14 +32,14 @@ func binomialFit(n uint64, draw func(Key) uint64) float64 {
 	return stattest.Uniform(values)
 }
 
-func TestHeadsAreBinomial(t *testing.T) {
+func TestBinomialDrawsFit(t *testing.T) {
 	sizes := []uint64{1, 2, 3, 7, 63, 64, 65, 128, 511, 512, 513, 514, 1001, 1 << 16, 1<<21 + 1, 1 << 32, 1 << 44, 1<<53 + 1, 1<<62 - 1, 1 << 62}
 	for _, n := range sizes {
-		if p := binomialFit(n, func(k Key) uint64 { return k.Heads(n) }); p < stattest.Level {
+		if p := binomialFit(n, func(k Key) uint64 { return k.Binomial(n) }); p < stattest.Level {
 			t.Errorf("n = %d: p = %g", n, p)
 		}
-		// The control ties an eighth of the coins to others, which widens the spread.
-		tied := func(k Key) uint64 { return k.Heads(n-n/8*2) + 2*k.Child(9).Heads(n/8) }
+		// The control ties an eighth of the trials to others, which raises the variance.
+		tied := func(k Key) uint64 { return k.Binomial(n-n/8*2) + 2*k.Child(9).Binomial(n/8) }
 		if p := binomialFit(n, tied); n >= 8 && p > stattest.Level {
 			t.Errorf("n = %d: the control passes, p = %g", n, p)
 		}
@@ -50,7 +50,7 @@ func TestLowBitsOfHugeDrawsAreEven(t *testing.T) {
 	fit := func(mask uint64) float64 {
 		values := make([]float64, 20_000)
 		for i := range values {
-			values[i] = (float64(Key(5).Child(uint64(i)).Heads(1<<62)&mask%25) + 0.5) / 25
+			values[i] = (float64(Key(5).Child(uint64(i)).Binomial(1<<62)&mask%25) + 0.5) / 25
 		}
 		return stattest.Uniform(values)
 	}

@@ -1,13 +1,13 @@
 //go:build !purego
 
-// The AVX-512 twins of the sweeps in sweep.go. Each turn of a loop takes eight boxes, and K1
+// The AVX-512 twins of the kernels in kernel.go. Each turn of a loop takes eight boxes, and K1
 // marks the lanes that hold one. SI is what is read, AX the place in it and BX its end; DI is
 // what is written, and DX the count in it. R8 points at the constants.
 
 #include "go_asm.h"
 #include "textflag.h"
 
-#define SPREAD(value, z) \
+#define BROADCAST(value, z) \
 	MOVQ         value, CX; \
 	VPBROADCASTQ CX, z
 
@@ -49,19 +49,19 @@
 	POPCNTL CX, CX; \
 	ADDQ    CX, DX
 
-// DECAY does as decay does, into Z15. Z20 sums what is dropped, and SETTLE adds that to the slack at R12.
-#define START_DECAY \
-	SPREAD($const_decayedLimit, Z23); \
-	SPREAD($const_decayStep, Z22); \
-	SPREAD($const_decayOne, Z21); \
+// RATIO_BOUND does as ratioBound does, into Z15. Z20 sums what is dropped, and ADD_REMAINDER adds that to the remainder at R12.
+#define START_REMAINDER \
+	BROADCAST($const_ratioMaxCost, Z23); \
+	BROADCAST($const_ratioStep, Z22); \
+	BROADCAST($const_ratioOne, Z21); \
 	VPXORQ Z20, Z20, Z20
 
-#define DECAY(costs) \
+#define RATIO_BOUND(costs) \
 	VPMINUQ Z23, costs, Z15; \
 	VPMULLQ Z22, Z15, Z15; \
 	VPSUBQ  Z15, Z21, Z15
 
-#define SETTLE \
+#define ADD_REMAINDER \
 	VEXTRACTF64X4 $1, Z20, Y0; \
 	VADDPD        Y20, Y0, Y0; \
 	VEXTRACTF128  $1, Y0, X1; \
@@ -77,34 +77,34 @@
 	VCVTQQ2PD  x, x; \
 	VMULPD.BCST constants_unit(R8), x, x
 
-// func tossAVX512(in *frontier, from, to int, words, heads *column) (left bool)
-TEXT ·tossAVX512(SB), NOSPLIT, $0-41
+// func binomialAVX512(in *frontier, from, to int, words, lows *column) (left bool)
+TEXT ·binomialAVX512(SB), NOSPLIT, $0-41
 	MOVQ in+0(FP), SI
 	MOVQ from+8(FP), AX
 	MOVQ to+16(FP), BX
 	MOVQ words+24(FP), R9
-	MOVQ heads+32(FP), R10
+	MOVQ lows+32(FP), R10
 	START
-	SPREAD($1, Z28)
-	SPREAD($-1, Z27)
-	VPBROADCASTQ constants_maxTossed(R8), Z26
+	BROADCAST($1, Z28)
+	BROADCAST($-1, Z27)
+	VPBROADCASTQ constants_maxBernoulli(R8), Z26
 	VPBROADCASTQ constants_wordBits(R8), Z25
-	KXORB        K7, K7, K7                   // set once a box is left untossed
+	KXORB        K7, K7, K7                   // set once a box is left undrawn
 	JMP          test
 
 boxes:
 	INSIDE
 	VMOVDQU64.Z frontier_count(SI)(AX*8), K1, Z6
-	VPCMPUQ     $2, Z26, Z6, K2                  // small enough to toss coin by coin
-	VMOVDQA64.Z Z6, K2, Z1                       // the coins still to toss
+	VPCMPUQ     $2, Z26, Z6, K2                  // small enough to count bit by bit
+	VMOVDQA64.Z Z6, K2, Z1                       // the trials still to count
 	VPADDQ      frontier_key(SI)(AX*8), Z31, Z7
 	MIX(Z7, Z5)
 	VMOVDQU64   Z5, (R9)(AX*8)
 	VMOVDQA64   Z7, Z0
 	VMOVDQA64   Z5, Z2
-	VPXORQ      Z3, Z3, Z3                       // the heads so far
+	VPXORQ      Z3, Z3, Z3                       // the ones so far
 
-coins:
+trials:
 	VPSLLVQ  Z1, Z27, Z4
 	VPANDNQ  Z2, Z4, Z2
 	VPOPCNTQ Z2, Z2
@@ -112,23 +112,23 @@ coins:
 	VPSUBUSW Z25, Z1, Z1
 	VPTESTMQ Z1, Z1, K3
 	KORTESTB K3, K3
-	JZ       tossed
+	JZ       counted
 	VPADDQ   Z31, Z0, Z0
 	MIX(Z0, Z2)
-	JMP      coins
+	JMP      trials
 
-tossed:
+counted:
 	KNOTB    K2, K2
 	KORTESTB K2, K2
 	JZ       done
 
-	// The large boxes take the tries of Key.deviation, with its quick test and a rough one, and stay untossed
+	// The large boxes take the tries of Key.deviation, with its quick test and a rough one, and stay undrawn
 	// if those cannot tell. Up to d, the operations are the very same. K2 marks the boxes that need another try.
 	VMOVDQA64    Z27, K2, Z3
 	VPANDQ       Z6, Z5, Z5
 	VPANDQ       Z28, Z5, Z5
 	VPSRLQ       $1, Z6, Z6
-	VPADDQ       Z6, Z5, Z5                   // half the count, and the odd coin
+	VPADDQ       Z6, Z5, Z5                   // half the count, and the odd trial
 	VCVTQQ2PD    Z6, Z9                       // m
 	VBROADCASTSD constants_half(R8), Z8
 	VMULPD       Z8, Z9, Z10
@@ -221,13 +221,13 @@ test:
 	RET
 
 // HALF keeps the halves with the given keys, corners, counts and costs that are within the limit
-// in Z11 and not empty, and overwrites all four. If there is a slack, it sums those past the limit.
+// in Z11 and not empty, and overwrites all four. If there is a remainder, it sums those past the limit.
 #define HALF(keys, corners, counts, costs, within) \
 	VPCMPUQ     $2, Z11, costs, K1, K2; \
 	TESTQ       R12, R12; \
 	JZ          within; \
 	KANDNB      K1, K2, K3; \
-	DECAY(costs); \
+	RATIO_BOUND(costs); \
 	VCVTQQ2PD   counts, Z14; \
 	VFMADD231PD Z14, Z15, K3, Z20; \
 within: \
@@ -238,25 +238,25 @@ within: \
 	KEEP(costs, frontier_cost); \
 	ADVANCE
 
-// func halveAVX512(in *frontier, from, to int, words, heads *column, c *cut, limit uint64, out *frontier, slack *float64) (kept int)
-TEXT ·halveAVX512(SB), NOSPLIT, $0-80
+// func splitAVX512(in *frontier, from, to int, words, lows *column, c *splitCosts, limit uint64, out *frontier, remainder *float64) (kept int)
+TEXT ·splitAVX512(SB), NOSPLIT, $0-80
 	MOVQ in+0(FP), SI
 	MOVQ from+8(FP), AX
 	MOVQ to+16(FP), BX
 	MOVQ words+24(FP), R9
-	MOVQ heads+32(FP), R10
+	MOVQ lows+32(FP), R10
 	MOVQ c+40(FP), R11
 	MOVQ out+56(FP), DI
-	MOVQ slack+64(FP), R12
+	MOVQ remainder+64(FP), R12
 	START
-	START_DECAY
-	SPREAD(limit+48(FP), Z11)
-	VPBROADCASTQ cut_bit(R11), Z9
-	VPBROADCASTQ cut_shift(R11), Z8
-	VPBROADCASTQ cut_mask(R11), Z7
-	VPBROADCASTQ cut_first(R11), Z6
-	MOVQ         cut_steps+8(R11), R14
-	MOVQ         cut_steps(R11), R11
+	START_REMAINDER
+	BROADCAST(limit+48(FP), Z11)
+	VPBROADCASTQ splitCosts_bit(R11), Z9
+	VPBROADCASTQ splitCosts_shift(R11), Z8
+	VPBROADCASTQ splitCosts_mask(R11), Z7
+	VPBROADCASTQ splitCosts_first(R11), Z6
+	MOVQ         splitCosts_steps+8(R11), R14
+	MOVQ         splitCosts_steps(R11), R11
 
 	// Up to eight steps, as are usual, fit in Z10, which is far faster than memory.
 	MOVL        $0xff, CX
@@ -301,14 +301,14 @@ test:
 	MOVQ  DX, kept+72(FP)
 	TESTQ R12, R12
 	JZ    end
-	SETTLE
+	ADD_REMAINDER
 
 end:
 	VZEROUPPER
 	RET
 
-// func peelAVX512(in *frontier, count int, point, free uint64, packed *column, out *frontier) (kept int)
-TEXT ·peelAVX512(SB), NOSPLIT, $0-56
+// func packAVX512(in *frontier, count int, point, free uint64, packed *column, out *frontier) (kept int)
+TEXT ·packAVX512(SB), NOSPLIT, $0-56
 	MOVQ in+0(FP), SI
 	XORL AX, AX
 	MOVQ count+8(FP), BX
@@ -319,7 +319,7 @@ TEXT ·peelAVX512(SB), NOSPLIT, $0-56
 	INCQ         CX
 	VPBROADCASTQ CX, Z11       // the word's number
 	VPMULLQ      Z31, Z11, Z10 // from a key to that word's counter
-	SPREAD(free+24(FP), Z9)
+	BROADCAST(free+24(FP), Z9)
 	JMP          test
 
 leaves:
@@ -346,26 +346,26 @@ test:
 	VZEROUPPER
 	RET
 
-// LOOK adds one dimension's cost to Z3, and moves on to the next field. K4 marks a lane's low 16 bits.
-#define LOOK(dim) \
-	VMOVDQU64  (sieve_tables+128*dim)(R11), Z1; \
-	VPERMT2W.Z (sieve_tables+128*dim+64)(R11), Z0, K4, Z1; \
+// LOOK_UP adds one dimension's cost to Z3, and moves on to the next field. K4 marks a lane's low 16 bits.
+#define LOOK_UP(dim) \
+	VMOVDQU64  (costTable_tables+128*dim)(R11), Z1; \
+	VPERMT2W.Z (costTable_tables+128*dim+64)(R11), Z0, K4, Z1; \
 	VPADDQ     Z1, Z3, Z3; \
 	VPSRLVQ    Z8, Z0, Z0
 
-// func siftAVX512(s *sieve, packed *column, count int, limit uint64, passed *column, slack *float64) (kept int)
-TEXT ·siftAVX512(SB), NOSPLIT, $0-56
+// func filterAVX512(s *costTable, packed *column, count int, limit uint64, passed *column, remainder *float64) (kept int)
+TEXT ·filterAVX512(SB), NOSPLIT, $0-56
 	MOVQ s+0(FP), R11
 	MOVQ packed+8(FP), SI
 	XORL AX, AX
 	MOVQ count+16(FP), BX
 	MOVQ passed+32(FP), DI
-	MOVQ slack+40(FP), R12
+	MOVQ remainder+40(FP), R12
 	START
-	START_DECAY
-	SPREAD(limit+24(FP), Z11)
-	VPBROADCASTQ sieve_skip(R11), Z9
-	VPBROADCASTQ sieve_width(R11), Z8
+	START_REMAINDER
+	BROADCAST(limit+24(FP), Z11)
+	VPBROADCASTQ costTable_skip(R11), Z9
+	VPBROADCASTQ costTable_width(R11), Z8
 	MOVL         $0x11111111, CX
 	KMOVD        CX, K4
 	JMP          test
@@ -375,30 +375,30 @@ points:
 	VMOVDQU64 (SI)(AX*8), Z0
 	VPSRLVQ   Z9, Z0, Z0
 	VPXORQ    Z3, Z3, Z3
-	LOOK(0)
-	LOOK(1)
-	LOOK(2)
-	LOOK(3)
-	LOOK(4)
-	LOOK(5)
-	LOOK(6)
-	LOOK(7)
-	CMPQ      sieve_dims(R11), $8
+	LOOK_UP(0)
+	LOOK_UP(1)
+	LOOK_UP(2)
+	LOOK_UP(3)
+	LOOK_UP(4)
+	LOOK_UP(5)
+	LOOK_UP(6)
+	LOOK_UP(7)
+	CMPQ      costTable_dims(R11), $8
 	JLE       summed
-	LOOK(8)
-	LOOK(9)
-	CMPQ      sieve_dims(R11), $10
+	LOOK_UP(8)
+	LOOK_UP(9)
+	CMPQ      costTable_dims(R11), $10
 	JLE       summed
-	LOOK(10)
-	LOOK(11)
+	LOOK_UP(10)
+	LOOK_UP(11)
 
 summed:
-	VPSLLQ  $const_sieveDropped, Z3, Z3
+	VPSLLQ  $const_tableShift, Z3, Z3
 	VPCMPUQ $2, Z11, Z3, K1, K2
 	TESTQ   R12, R12
 	JZ      listing
 	KANDNB  K1, K2, K3
-	DECAY(Z3)
+	RATIO_BOUND(Z3)
 	VADDPD  Z15, Z20, K3, Z20
 
 listing:
@@ -414,21 +414,21 @@ test:
 	MOVQ  DX, kept+48(FP)
 	TESTQ R12, R12
 	JZ    end
-	SETTLE
+	ADD_REMAINDER
 
 end:
 	VZEROUPPER
 	RET
 
-// func followAVX512(f *frontier, count int, words, heads *column, bit uint64)
+// func followAVX512(f *frontier, count int, words, lows *column, bit uint64)
 TEXT ·followAVX512(SB), NOSPLIT, $0-40
 	MOVQ f+0(FP), SI
 	XORL AX, AX
 	MOVQ count+8(FP), BX
 	MOVQ words+16(FP), R9
-	MOVQ heads+24(FP), R10
+	MOVQ lows+24(FP), R10
 	LEAQ ·vectors(SB), R8
-	SPREAD(bit+32(FP), Z9)
+	BROADCAST(bit+32(FP), Z9)
 	JMP  test
 
 boxes:
@@ -465,9 +465,9 @@ test:
 	VPSRLQ     $32, Z2, Z2; \
 	VPMOVQD    Z2, higher
 
-// func sketchAVX512(words, packed *column, count int, number, width uint64, q *quantiles, out *sketchColumn)
+// func approximateAVX512(words, packed *column, count int, number, width uint64, q *quantiles, out *floatColumn)
 // Any word has a cell, and out has room for whole vectors, so the lanes past the end need no mask.
-TEXT ·sketchAVX512(SB), NOSPLIT, $0-56
+TEXT ·approximateAVX512(SB), NOSPLIT, $0-56
 	MOVQ words+0(FP), SI
 	MOVQ packed+8(FP), R9
 	XORL AX, AX
@@ -475,14 +475,14 @@ TEXT ·sketchAVX512(SB), NOSPLIT, $0-56
 	MOVQ q+40(FP), R11
 	MOVQ out+48(FP), DI
 	START
-	SPREAD(number+24(FP), Z27)
+	BROADCAST(number+24(FP), Z27)
 	VPMULLQ      Z31, Z27, Z27               // from a key to that word's counter
-	SPREAD(width+32(FP), Z26)
+	BROADCAST(width+32(FP), Z26)
 	VPBROADCASTQ constants_wordBits(R8), Z25
 	VPSUBQ       Z26, Z25, Z25
-	SPREAD($1, Z28)
-	SPREAD($const_firstCell, Z24)
-	SPREAD($((1<<const_placeBits)-1), Z23)
+	BROADCAST($1, Z28)
+	BROADCAST($const_firstCell, Z24)
+	BROADCAST($((1<<const_placeBits)-1), Z23)
 	VBROADCASTSS constants_placeUnit(R8), Y22
 	JMP          test
 

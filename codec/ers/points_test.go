@@ -9,8 +9,8 @@ import (
 	"github.com/ersc/ersc/internal/random"
 )
 
-// isSketchOf allows for the last bit of a float32.
-func isSketchOf(got float32, want float64) bool {
+// approximates allows for the last bit of a float32.
+func approximates(got float32, want float64) bool {
 	return math.Abs(float64(got)-want) <= 1e-8+0x1p-23*math.Abs(want)
 }
 
@@ -19,13 +19,13 @@ func TestTheQuantilesAreAsGoodAsAFloat32(t *testing.T) {
 	for i := range 100_000 {
 		word := rng.Uint64() >> (i % 65)
 		got, want := normalQuantiles().at(word), portable.NormalQuantile(random.Unit(word))
-		if !isSketchOf(got, want) || normalQuantiles().at(^word) != -got {
+		if !approximates(got, want) || normalQuantiles().at(^word) != -got {
 			t.Fatalf("the word %#x gives %v, want %v", word, got, want)
 		}
 	}
 }
 
-func TestASketchHasThePointsInOrder(t *testing.T) {
+func TestApproximatePointsComeInOrder(t *testing.T) {
 	for seed := range uint64(200) {
 		rng := rand.New(rand.NewPCG(seed, 3))
 		b := must(NewBatch(Shared{Seed: seed}, 0, 1+rng.Uint64N(1<<rng.IntN(62))))
@@ -35,7 +35,7 @@ func TestASketchHasThePointsInOrder(t *testing.T) {
 			for i := range s {
 				for want := range b.Points(StandardNormal(dims), next, next+1, 1) {
 					for dim, z := range want.Y {
-						if !isSketchOf(y[dim][i], z) || !isSketchOf(1, s[i]/want.S) {
+						if !approximates(y[dim][i], z) || !approximates(1, s[i]/want.S) {
 							t.Fatalf("seed %d: S is %v and dimension %d is %v, want %v", seed, s[i], dim, y[dim][i], want)
 						}
 					}

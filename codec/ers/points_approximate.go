@@ -17,19 +17,19 @@ func (b *Batch) Sketch(dims int, first, end, stride uint64) iter.Seq2[[]float64,
 	return func(yield func(s []float64, y [][]float32) bool) {
 		y := make([][]float32, dims)
 		for c := range b.walk(dims, first, end, stride) {
-			g, words, packed := c.tree.grid, &c.words, &c.heads
+			g, words, packed := c.tree.grid, &c.words, &c.lows
 			s := c.exponentials[:c.size]
 			c.columns = slices.Grow(c.columns[:0], dims)[:dims]
 			for i := range c.size {
 				words[i], packed[i] = c.tree.pack(c.box(i), c.cost[i])
-				s[i] = roughExponential(c.tree.layer, random.Key(words[i]).Uniform(1))
+				s[i] = approximateExponential(c.tree.layer, random.Key(words[i]).Uniform(1))
 			}
 			for dim := range y {
 				width := uint64(g.fieldBits)
 				if dim >= g.dims {
 					width = 0 // it is never split, and so has no field
 				}
-				sweeps.sketch(words, packed, c.size, uint64(dim)+2, width, normalQuantiles(), &c.columns[dim])
+				kernels.approximate(words, packed, c.size, uint64(dim)+2, width, normalQuantiles(), &c.columns[dim])
 				y[dim] = c.columns[dim][:c.size]
 			}
 			if !yield(s, y) {
@@ -39,22 +39,22 @@ func (b *Batch) Sketch(dims int, first, end, stride uint64) iter.Seq2[[]float64,
 	}
 }
 
-// roughExponential is exponential, less the logarithm where S is so small that a float32 would not show it.
-func roughExponential(layer int, u float64) float64 {
+// approximateExponential is exponential, less the logarithm where S is so small that a float32 would not show it.
+func approximateExponential(layer int, u float64) float64 {
 	if layer < 24 {
 		return exponential(layer, u)
 	}
 	return layerFloor(layer) * (1 + u)
 }
 
-type sketchColumn [sweepSize]float32
+type floatColumn [kernelSize]float32
 
 // quantiles is a table of the standard normal's lower half. It cuts each octave of probability into
-// cells, so that the leading bits of a float64 are an index. A cubic spans each cell.
+// cells, so that the leading bits of a float64 are an index. A cubic Hermite spline spans each cell.
 type quantiles [52 << cellBits][4]float32
 
 const (
-	cellBits  = 6
+	cellBits  = 6 // an octave has 2^cellBits cells
 	cellShift = 52 - cellBits
 	firstCell = 1023 << cellBits // that of the float64 1, which stands for a probability of 2^-53
 	placeBits = 24               // of the place within a cell

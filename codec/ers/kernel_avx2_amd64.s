@@ -1,6 +1,6 @@
 //go:build !purego
 
-// The AVX2 twins of the sweeps in sweep.go. Each turn of a loop takes four boxes.
+// The AVX2 twins of the kernels in kernel.go. Each turn of a loop takes four boxes.
 // SI is the frontier read, AX the place in it and BX its end; DI is the frontier
 // written, and DX the count in it. R8 points at the constants.
 
@@ -55,13 +55,13 @@
 	POPCNTL CX, CX; \
 	ADDQ    CX, DX
 
-// func tossAVX2(in *frontier, from, to int, words, heads *column) (left bool)
-TEXT ·tossAVX2(SB), NOSPLIT, $0-41
+// func binomialAVX2(in *frontier, from, to int, words, lows *column) (left bool)
+TEXT ·binomialAVX2(SB), NOSPLIT, $0-41
 	MOVQ in+0(FP), SI
 	MOVQ from+8(FP), AX
 	MOVQ to+16(FP), BX
 	MOVQ words+24(FP), R9
-	MOVQ heads+32(FP), R10
+	MOVQ lows+32(FP), R10
 	START
 	VPXOR   Y11, Y11, Y11           // set once a box is too large
 	VPXOR   Y10, Y10, Y10           // zero
@@ -71,17 +71,17 @@ TEXT ·tossAVX2(SB), NOSPLIT, $0-41
 
 boxes:
 	INSIDE
-	VPAND    frontier_count(SI)(AX*8), Y12, Y1 // the coins still to toss
-	VPCMPGTQ constants_maxTossed(R8), Y1, Y2
+	VPAND    frontier_count(SI)(AX*8), Y12, Y1 // the trials still to count
+	VPCMPGTQ constants_maxBernoulli(R8), Y1, Y2
 	VPOR     Y2, Y11, Y11
 	VPANDN   Y1, Y2, Y1
-	VMOVDQA  Y2, Y3                            // the heads so far, or untossed
+	VMOVDQA  Y2, Y3                            // the ones so far, or undrawn
 	VMOVDQU  frontier_key(SI)(AX*8), Y0
 	VPADDQ   constants_gamma(R8), Y0, Y0
 	MIX(Y0, Y2)
 	VMOVDQU  Y2, (R9)(AX*8)
 
-coins:
+trials:
 	VPSLLVQ  Y1, Y8, Y4
 	VPANDN   Y2, Y4, Y2
 	VPSRLQ   $4, Y2, Y4
@@ -94,12 +94,12 @@ coins:
 	VPADDQ   Y2, Y3, Y3
 	VPSUBUSW constants_wordBits(R8), Y1, Y1
 	VPTEST   Y1, Y1
-	JZ       tossed
+	JZ       counted
 	VPADDQ   constants_gamma(R8), Y0, Y0
 	MIX(Y0, Y2)
-	JMP      coins
+	JMP      trials
 
-tossed:
+counted:
 	VMOVDQU Y3, (R10)(AX*8)
 	ADDQ    $4, AX
 
@@ -125,13 +125,13 @@ test:
 	KEEP(costs, frontier_cost); \
 	ADVANCE
 
-// func keepHalvesAVX2(in *frontier, from, to int, words, heads *column, c *cut, limit uint64, out *frontier) (kept int)
+// func keepHalvesAVX2(in *frontier, from, to int, words, lows *column, c *splitCosts, limit uint64, out *frontier) (kept int)
 TEXT ·keepHalvesAVX2(SB), NOSPLIT, $0-72
 	MOVQ in+0(FP), SI
 	MOVQ from+8(FP), AX
 	MOVQ to+16(FP), BX
 	MOVQ words+24(FP), R9
-	MOVQ heads+32(FP), R10
+	MOVQ lows+32(FP), R10
 	MOVQ c+40(FP), R11
 	MOVQ out+56(FP), DI
 	START
@@ -139,11 +139,12 @@ TEXT ·keepHalvesAVX2(SB), NOSPLIT, $0-72
 	VMOVQ        CX, X11
 	VPBROADCASTQ X11, Y11
 	VPXOR        Y10, Y10, Y10
-	VPBROADCASTQ cut_bit(R11), Y9
-	VPBROADCASTQ cut_shift(R11), Y8
-	VPBROADCASTQ cut_mask(R11), Y7
-	VPBROADCASTQ cut_first(R11), Y6
-	MOVQ         cut_steps(R11), R11
+	VPBROADCASTQ splitCosts_bit(R11), Y9
+	VPBROADCASTQ splitCosts_shift(R11), Y8
+	VPBROADCASTQ splitCosts_mask(R11), Y7
+	VPBROADCASTQ splitCosts_first(R11), Y6
+	MOVQ         splitCosts_steps+8(R11), R12
+	MOVQ         splitCosts_steps(R11), R11
 	JMP          test
 
 boxes:
@@ -152,9 +153,22 @@ boxes:
 	VPSRLVQ    Y8, Y0, Y1
 	VPAND      Y7, Y1, Y1
 	VPSUBQ     Y6, Y1, Y1
+	CMPQ       R12, $4
+	JGT        gather
+
+	// Up to four steps, as are usual, fit in a vector, which is far faster than a gather.
+	VPADDQ   Y1, Y1, Y1
+	VPSHUFD  $0xa0, Y1, Y1
+	VPOR     constants_oddWord(R8), Y1, Y1
+	VPERMD   (R11), Y1, Y5
+	JMP      stepped
+
+gather:
 	VMOVDQA    Y12, Y2
 	VPXOR      Y5, Y5, Y5
-	VPGATHERQQ Y2, (R11)(Y1*8), Y5 // both steps of each box
+	VPGATHERQQ Y2, (R11)(Y1*8), Y5
+
+stepped: // Y5 has both steps of each box
 	VMOVDQU    (R9)(AX*8), Y4
 	VMOVDQU    (R10)(AX*8), Y2
 
@@ -179,8 +193,8 @@ test:
 	VZEROUPPER
 	RET
 
-// func peelAVX2(in *frontier, count int, point, free uint64, packed *column, out *frontier) (kept int)
-TEXT ·peelAVX2(SB), NOSPLIT, $0-56
+// func packAVX2(in *frontier, count int, point, free uint64, packed *column, out *frontier) (kept int)
+TEXT ·packAVX2(SB), NOSPLIT, $0-56
 	MOVQ in+0(FP), SI
 	XORL AX, AX
 	MOVQ count+8(FP), BX
@@ -222,5 +236,94 @@ test:
 	CMPQ AX, BX
 	JLT  leaves
 	MOVQ DX, kept+48(FP)
+	VZEROUPPER
+	RET
+
+// LOOK_UP adds the costs of the lowest fields of x to Y4, by the coarse table at base, and moves on to the next fields.
+#define LOOK_UP(x, base) \
+	VBROADCASTI128 (base)(R13*1), Y5; \
+	VPAND          Y12, x, Y6; \
+	VPSHUFB        Y6, Y5, Y5; \
+	VPADDUSB       Y5, Y4, Y4; \
+	VPSRLVD        Y8, x, x
+
+// func screenAVX2(s *costTable, packed *column, count int, limit uint64, passed *column) (kept int)
+// It takes eight points at a time. Y2 has the fields of the first half of the dimensions, in
+// 32 bits for each point, and Y3 those of the second half. Only a lane's low byte counts.
+TEXT ·screenAVX2(SB), NOSPLIT, $0-48
+	MOVQ s+0(FP), R11
+	MOVQ packed+8(FP), SI
+	MOVQ count+16(FP), BX
+	MOVQ passed+32(FP), DI
+	XORL AX, AX
+	XORL DX, DX
+	LEAQ ·vectors(SB), R8
+	VMOVDQU      constants_nibble(R8), Y12
+	MOVQ         limit+24(FP), CX
+	VMOVQ        CX, X11
+	VPBROADCASTB X11, Y11
+	VPBROADCASTD costTable_width(R11), Y8
+	MOVQ         costTable_width(R11), CX
+	MOVQ         costTable_dims(R11), R12
+	INCQ         R12
+	SHRQ         $1, R12                   // half of the dimensions
+	LEAQ         -const_coarseBits(CX), R9
+	VMOVQ        R9, X10
+	VPBROADCASTQ X10, Y10                  // the shift to the first half
+	IMULQ        R12, CX
+	ADDQ         CX, R9
+	VMOVQ        R9, X9
+	VPBROADCASTQ X9, Y9                    // and to the second
+	SHLQ         $const_coarseBits, R12
+	LEAQ         costTable_coarse(R11)(R12*1), R9
+	LEAQ         (R9)(R12*1), R10          // the ends of either half's tables
+	NEGQ         R12
+	JMP          test
+
+points:
+	VMOVDQU     (SI)(AX*8), X0
+	VINSERTI128 $1, 32(SI)(AX*8), Y0, Y0
+	VMOVDQU     16(SI)(AX*8), X1
+	VINSERTI128 $1, 48(SI)(AX*8), Y1, Y1
+	VPSRLVQ     Y10, Y0, Y2
+	VPSRLVQ     Y10, Y1, Y3
+	VSHUFPS     $0x88, Y3, Y2, Y2
+	VPSRLVQ     Y9, Y0, Y0
+	VPSRLVQ     Y9, Y1, Y1
+	VSHUFPS     $0x88, Y1, Y0, Y3
+	VPXOR       Y4, Y4, Y4
+	MOVQ        R12, R13
+
+dimensions:
+	LOOK_UP(Y2, R9)
+	LOOK_UP(Y3, R10)
+	ADDQ $(1<<const_coarseBits), R13
+	JNZ  dimensions
+
+	VPMINUB   Y11, Y4, Y5
+	VPCMPEQB  Y5, Y4, Y4
+	VPMOVMSKB Y4, CX
+	ANDL      $0x11111111, CX // the points within the limit
+	JZ        next
+
+list:
+	BSFL CX, R13
+	SHRL $2, R13
+	ADDQ AX, R13
+	CMPQ R13, BX
+	JGE  next
+	MOVQ R13, (DI)(DX*8)
+	INCQ DX
+	LEAL -1(CX), R13
+	ANDL R13, CX
+	JNZ  list
+
+next:
+	ADDQ $8, AX
+
+test:
+	CMPQ AX, BX
+	JLT  points
+	MOVQ DX, kept+40(FP)
 	VZEROUPPER
 	RET
