@@ -6,6 +6,7 @@ import (
 	"context"
 	"iter"
 	"runtime"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
 )
@@ -99,4 +100,16 @@ func Finished[T any](ctx context.Context, threads int, jobs iter.Seq2[T, error],
 			yield(none, err)
 		}
 	}
+}
+
+// Ranges cuts the numbers below n into one range per thread (0 means one per core), and runs work on all of them at once.
+func Ranges(threads, n int, work func(first, end int)) {
+	if threads <= 0 {
+		threads = runtime.GOMAXPROCS(0)
+	}
+	var workers sync.WaitGroup
+	for thread := range threads {
+		workers.Go(func() { work(thread*n/threads, (thread+1)*n/threads) })
+	}
+	workers.Wait()
 }
