@@ -4,12 +4,12 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
-	"fmt"
 	"net"
 	"slices"
 	"time"
 
 	"github.com/ersc/ersc/codec"
+	"github.com/ersc/ersc/internal/remedy"
 )
 
 // maxStrangers is how many connections may be greeting at once. One more drops the oldest.
@@ -103,7 +103,7 @@ func Handshake(conn net.Conn, timeout time.Duration) error {
 		_ = conn.SetDeadline(time.Now().Add(timeout)) // a closed socket fails the handshake too
 	}
 	if err := secure.Handshake(); err != nil {
-		return fmt.Errorf("the TLS handshake failed (%w); check --cert, --key and --ca at both ends", err)
+		return remedy.Errorf("the TLS handshake failed (%w); check the %v at both ends", err, remedy.Func("tls.Config"))
 	}
 	return nil
 }
@@ -125,7 +125,7 @@ func Dial(ctx context.Context, address string, timeout time.Duration) (net.Conn,
 		}
 		_, unknownHost := errors.AsType[*net.DNSError](err)
 		if waited := time.Since(start); unknownHost || ctx.Err() != nil || waited > startingTime || timeout > 0 && waited > timeout {
-			return nil, fmt.Errorf("cannot connect (%w); start ersc receive there first, and check the address", err)
+			return nil, remedy.Errorf("cannot connect (%w); start %v there first, and check the address", err, remedy.Func("ersc.AwaitSender"))
 		}
 		time.Sleep(dialInterval)
 	}

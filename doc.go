@@ -1,9 +1,12 @@
-// Package ersc is a neural distributed image codec. This package joins its parts as
-// the ersc command does: it finds the bundle that a file names, checks that images
-// suit a bundle, and sets up an encoder or a decoder for it. It also makes a bundle
-// of any VAE ([Import]), and tries a bundle on the real job ([Check]).
+// Package ersc is a lossy neural image codec for a receiver that already has side information, such as
+// a part of each image. That is Wyner-Ziv coding. What crosses is an exact sample of a VAE's latent,
+// by channel simulation, which is also called relative entropy coding.
 //
-// The parts can be used alone. Package codec codes images, package models opens
-// bundles, package datasets reads and writes images, and codec/ers sends samples
-// of any distribution. Package eval, which measures and draws, builds on this one.
+// Start with [Compress] and [Decompress], which do in one call each what the commands of those names do.
+// For a link with feedback, see [NewEncoder] and [NewDecoder]. [Import] makes a bundle of any
+// VAE, and [Check] tries a bundle on the real job.
+//
+// The parts can be used alone. Package codec codes images, package models opens bundles, package
+// datasets reads and writes images, and codec/ers and codec/polar send samples of any Gaussians.
+// Package eval, which measures and plots, builds on this one.
 package ersc

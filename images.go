@@ -1,120 +1,106 @@
 package ersc
 
 import (
-	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"image"
+	"image/color"
+	"image/png"
 	"io"
 	"slices"
 
 	"github.com/ersc/ersc/codec"
 	"github.com/ersc/ersc/datasets"
-	"github.com/ersc/ersc/internal/words"
-	"github.com/ersc/ersc/models"
+	"github.com/ersc/ersc/internal/pixels"
 )
 
+// Images is a set of images of one size: in memory, or in a reader that is unread.
+// [Decompress] gives an [*image.Gray] or an [*image.RGBA] for each.
+type Images interface {
+	[]image.Image | *datasets.Reader
+}
+
 // ShapeOf returns the shape of the images that a model codes.
-func ShapeOf(model codec.Model) datasets.Shape {
-	width, height, channels := model.ImageSize()
-	return datasets.Shape{Width: width, Height: height, Channels: channels}
-}
+func ShapeOf(model codec.Model) datasets.Shape { return datasets.Shape(pixels.GeometryOf(model).Shape) }
 
-// CheckShape returns an error unless the images have the model's shape.
-func CheckShape(images *datasets.Reader, model codec.Model) error {
-	if want := ShapeOf(model); images.Shape() != want {
-		return fmt.Errorf("the images are %v, and the model takes %v; run ersc convert --fit on them, or choose another --model", images.Shape(), want)
+var errNoImages = errors.New("there are no images; give at least one")
+
+// readerOf returns nil if there are no images.
+func readerOf[I Images](images I, channels int, notify func(error)) (*datasets.Reader, error) {
+	list, inMemory := any(images).([]image.Image)
+	if !inMemory {
+		return any(images).(*datasets.Reader), nil
+	} else if len(list) == 0 {
+		return nil, nil
 	}
-	return nil
-}
-
-// SideOf returns the side regions of count coded images. The side information,
-// which must be unread, is those regions or the whole images.
-func SideOf(side *datasets.Reader, model codec.Model, count int) (*datasets.Reader, error) {
-	whole, region := ShapeOf(model), model.SideRegion()
-	part := datasets.Shape{Width: region.Dx(), Height: region.Dy(), Channels: whole.Channels}
-	switch {
-	case region.Empty():
-		return nil, errors.New("the model sees the whole image, and takes no side information; do without it")
-	case side.Shape() != whole && side.Shape() != part:
-		return nil, fmt.Errorf("the side information is %v, and the model takes %v regions or whole %v images; make it with ersc side", side.Shape(), part, whole)
-	case side.Count() > count:
-		return nil, fmt.Errorf("there is side information for %s, but the sender coded %d; give that of the same images, or pass --limit %[2]d", words.Count(side.Count(), "image"), count)
-	case side.Count() < count:
-		return nil, fmt.Errorf("there is side information for %s, but the sender coded %d; give that of the same images, made with ersc side", words.Count(side.Count(), "image"), count)
-	case side.Shape() == whole:
-		return side.Crop(region)
-	}
-	return side, nil
-}
-
-// A Glimpse is the first few images of a set, by which it is judged before any is coded.
-type Glimpse struct {
-	// Reader gives the whole set, those images included.
-	io.Reader
-	shape datasets.Shape
-	first []byte
-}
-
-// NewGlimpse looks at a set of whole images or of side regions, which must be unread.
-func NewGlimpse(images *datasets.Reader) (*Glimpse, error) {
-	const most = 16
-	size := min(images.Count(), most) * images.Shape().Size()
-	buffered := bufio.NewReaderSize(images, size)
-	first, err := buffered.Peek(size)
-	return &Glimpse{buffered, images.Shape(), slices.Clone(first)}, err
-}
-
-// CheckInk refuses dark ink on light paper for a bundle that has seen only the opposite.
-// Of whole images, it does not look at the side region.
-func (g *Glimpse) CheckInk(bundle *models.Bundle) error {
-	var ignored image.Rectangle
-	if g.shape == ShapeOf(bundle) {
-		ignored = bundle.SideRegion()
-	}
-	lead := 0
-	for pixels := range slices.Chunk(g.first, g.shape.Size()) {
-		lead--
-		if datasets.DarkOnLight(pixels, g.shape, ignored) {
-			lead += 2
+	var all bytes.Buffer
+	var first datasets.Shape
+	told := map[string]bool{}
+	for i, picture := range list {
+		shape, notices, err := writePixels(&all, picture, channels)
+		if i == 0 {
+			first = shape
+		}
+		if err != nil {
+			return nil, fmt.Errorf("image %d: %w", i, err)
+		} else if shape != first {
+			return nil, fmt.Errorf("image %d is %v, and image 0 is %v; give images of one size", i, shape, first)
+		}
+		for _, notice := range notices {
+			if notify != nil && !told[notice] {
+				notify(fmt.Errorf("image %d: %s", i, notice))
+			}
+			told[notice] = true
 		}
 	}
-	if lead > 0 && bundle.Manifest().DarkBackground {
-		return errors.New("this is dark ink on light paper, and the model takes light ink on black; run ersc convert --invert on it, or pass --as-is")
-	}
-	return nil
+	return datasets.FromBytes(first, all.Bytes()), nil
 }
 
-// Sideways reports whether whole images plainly fit a model better with their rows and
-// columns swapped. It takes both networks, and says no if it cannot run them.
-func (g *Glimpse) Sideways(model codec.Model) bool {
-	// One odd digit can look like another on its side, so it takes a few, most of which gain.
-	const least, plainGain = 4, 1.6
-	count := len(g.first) / g.shape.Size()
-	if g.shape != ShapeOf(model) || g.shape.Width != g.shape.Height || count < least {
-		return false
+// writePixels reads a picture as the commands would read its PNG file, so that the same rules hold for
+// transparency, depth and colour.
+func writePixels(to *bytes.Buffer, picture image.Image, channels int) (shape datasets.Shape, notices []string, err error) {
+	if picture == nil || picture.Bounds().Empty() {
+		return shape, nil, errors.New("it has no pixels; leave it out")
 	}
-	errs, err := ownErrors(model, append(slices.Clone(g.first), g.transposed()...))
+	if size := picture.Bounds().Size(); max(size.X, size.Y) > datasets.MaxEdge {
+		return shape, nil, fmt.Errorf("it is %dx%d, over the limit of %dx%[3]d; scale it to the model's size", size.X, size.Y, datasets.MaxEdge)
+	}
+	if grey, ok := picture.(*image.Gray); ok && channels == 1 { // which no rule changes
+		for y := range grey.Rect.Dy() {
+			to.Write(grey.Pix[y*grey.Stride:][:grey.Rect.Dx()])
+		}
+		return datasets.Shape{Width: grey.Rect.Dx(), Height: grey.Rect.Dy(), Channels: 1}, nil, nil
+	}
+	var file bytes.Buffer
+	if err := (&png.Encoder{CompressionLevel: png.NoCompression}).Encode(&file, picture); err != nil {
+		return shape, nil, err
+	}
+	r, err := datasets.NewReader(&file, datasets.Options{Channels: channels})
 	if err != nil {
-		return false
+		return shape, nil, err
 	}
-	var asIs, swapped float64
-	gaining := 0
-	for i := range count {
-		asIs, swapped = asIs+errs[i], swapped+errs[count+i]
-		if errs[count+i] < errs[i] {
-			gaining++
-		}
-	}
-	return asIs > plainGain*swapped && 4*gaining >= 3*count
+	_, err = io.Copy(to, r)
+	return r.Shape(), r.Notices(), err
 }
 
-func (g *Glimpse) transposed() (swapped []byte) {
-	edge, channels := g.shape.Width, g.shape.Channels
-	for pixels := range slices.Chunk(g.first, g.shape.Size()) {
-		for i := range edge * edge {
-			swapped = append(swapped, pixels[(i%edge*edge+i/edge)*channels:][:channels]...)
-		}
+// imagesOf is the inverse of readerOf.
+func imagesOf[I Images](shape datasets.Shape, all []byte) I {
+	if images, ok := any(datasets.FromBytes(shape, all)).(I); ok {
+		return images
 	}
-	return swapped
+	var list []image.Image
+	bounds := image.Rect(0, 0, shape.Width, shape.Height)
+	for one := range slices.Chunk(all, shape.Size()) {
+		if shape.Channels == 1 {
+			list = append(list, &image.Gray{Pix: one, Stride: shape.Width, Rect: bounds})
+			continue
+		}
+		picture := image.NewRGBA(bounds)
+		for i := range shape.Width * shape.Height {
+			picture.SetRGBA(i%shape.Width, i/shape.Width, color.RGBA{one[3*i], one[3*i+1], one[3*i+2], 255})
+		}
+		list = append(list, picture)
+	}
+	return any(list).(I)
 }

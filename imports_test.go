@@ -10,15 +10,29 @@ import (
 
 // allowed is the table of docs/architecture.md: what each package may import from the project.
 var allowed = map[string][]string{
-	".":           {"codec", "models", "datasets", "internal/*"},
-	"eval":        {"", "codec", "codec/*", "models", "nce", "datasets", "internal/*", "eval/internal/*"},
-	"codec":       {"codec/*", "internal/checks", "internal/latent", "internal/parallel", "internal/pixels", "internal/portable", "internal/random", "internal/rangecode", "internal/words"},
-	"codec/ers":   {"internal/portable", "internal/random"},
-	"codec/polar": {"internal/portable", "internal/random", "internal/rangecode"},
-	"models":      {"nce", "internal/*"},
-	"nce":         {},
-	"datasets":    {},
+	".":                 joining,
+	"internal/party":    slices.Concat(joining, []string{"codec/ers"}),
+	"internal/prepare":  joining,
+	"eval":              slices.Concat(joining, []string{"", "codec/*", "nce", "eval/internal/*"}),
+	"codec":             slices.Concat(pure, []string{"codec/ers"}),
+	"codec/ers":         pure,
+	"codec/polar":       pure,
+	"internal/polarsim": pure,
+	"internal/wynerziv": pure,
+	"internal/ldpc":     pure,
+	"models":            {"nce", "internal/*"},
+	"nce":               {},
+	"datasets":          {"datasets/internal/*", "internal/pixels", "internal/remedy"},
 }
+
+var (
+	joining = []string{"codec", "models", "datasets", "internal/*"}
+	// pure are the internal packages that build without cgo.
+	pure = []string{
+		"internal/frame", "internal/latent", "internal/ldpc", "internal/parallel", "internal/pixels", "internal/polarsim",
+		"internal/portable", "internal/random", "internal/rangecode", "internal/remedy", "internal/wynerziv",
+	}
+)
 
 func TestImportsFollowTheArchitecture(t *testing.T) {
 	const module = "github.com/ersc/ersc"

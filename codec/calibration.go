@@ -3,14 +3,14 @@ package codec
 import (
 	"fmt"
 	"math"
-	"slices"
 
-	"github.com/ersc/ersc/internal/checks"
+	"github.com/ersc/ersc/internal/ldpc"
+	"github.com/ersc/ersc/internal/wynerziv"
 )
 
 // A Calibration is what a model's estimator saved on images that it was not trained
-// on. With it, a sender that has no estimator can suit checks to the receiver's.
-// A nil Calibration knows nothing. [Calibrate] makes one.
+// on. With it, a sender that has no estimator can suit syndromes to the receiver's.
+// A nil Calibration knows nothing. [Calibrate] makes one for ERS, and [Encoder.Calibrate] for either scheme.
 type Calibration struct {
 	Images         int `json:"images"`
 	ImagesPerBlock int `json:"images_per_block"`
@@ -18,22 +18,24 @@ type Calibration struct {
 	// dropped D, and Deviations[D] their standard deviation from block to block.
 	Savings    []float64 `json:"savings"`
 	Deviations []float64 `json:"deviations"`
+
+	// Polar is the lattice that suits the estimator, and what the polar scheme saves with it. It may be
+	// nil. Store it and pass it on whole: its parts are no API.
+	Polar *wynerziv.Calibration `json:"polar,omitempty"`
 }
 
-// How a calibration is used: docs/checks.md, "Choosing D and the saving".
+// How a calibration is used: docs/bundles.md, "Calibration".
 const (
 	uncalibratedDropBits = 8 // the most that makes one digit
 	maxCalibratedBits    = 12
 
-	// What D costs, in bits a block: each candidate takes time, and a second digit round trips.
+	// What D costs, in bits per block: each candidate takes time, and a second digit round trips.
 	candidatePrice = 0.07 / 1024
 	digitPrice     = 0.15
 
-	// otherWriters is the share of the saving that other images of the same kind may lack.
-	otherWriters = 0.15
 	// With fewer groups, the solver itself is too much a matter of luck.
 	leastSavingGroups = 256
-	leastSaving       = 0.05 // bits an image; less is not worth a file that can fail
+	leastSaving       = 0.05 // bits per image; less is not worth a file that can fail
 )
 
 // covers reports whether the calibration knows of dropping that many bits.
@@ -41,18 +43,18 @@ func (c *Calibration) covers(dropBits int) bool {
 	return c != nil && c.ImagesPerBlock > 0 && dropBits >= 0 && dropBits < min(len(c.Savings), len(c.Deviations))
 }
 
-// netSavings returns the bits a block that each digit's checks save, lowest first.
+// netSavings returns the bits per block that each digit's syndrome saves, lowest first.
 func (c *Calibration) netSavings(dropBits int) (net []float64, total float64) {
 	// Given the lower digit, the higher is as if only its own bits had been dropped.
-	for _, bits := range checks.DigitBits(dropBits) {
+	for _, bits := range ldpc.DigitBits(dropBits) {
 		gross := c.Savings[dropBits] - c.Savings[dropBits-bits]
-		saving := max(gross-checks.Excess(float64(bits)-gross), 0)
+		saving := max(gross-ldpc.Excess(float64(bits)-gross), 0)
 		net, total, dropBits = append(net, saving), total+saving, dropBits-bits
 	}
 	return net, total
 }
 
-// DropBits returns how many bits a block should drop for checks: 0 if they would save nothing.
+// DropBits returns how many bits per block should drop for a syndrome: 0 if they would save nothing.
 func (c *Calibration) DropBits() (best int) {
 	if !c.covers(0) {
 		return uncalibratedDropBits
@@ -67,7 +69,7 @@ func (c *Calibration) DropBits() (best int) {
 	return best
 }
 
-// SafeBits returns an [Options.SaveBits] that leaves a margin, for a file of that many
+// SafeBits returns an [Options.SaveBits] that leaves a margin, for a file of ERS with that many
 // images like the calibration's, or 0 if there is none. A dropBits of 0 means [Calibration.DropBits].
 func (c *Calibration) SafeBits(images, dropBits int) float64 {
 	if dropBits == 0 {
@@ -77,11 +79,11 @@ func (c *Calibration) SafeBits(images, dropBits int) float64 {
 		return 0
 	}
 	h := Header{Images: images, ImagesPerBlock: c.ImagesPerBlock, Options: Options{DropBits: dropBits, Feedback: ChecksFeedback}}
-	groups := slices.MinFunc(h.checkedPacing().windows, func(a, b groupRange) int { return a.count() - b.count() }).count()
+	groups := h.smallestWindow()
 	_, net := c.netSavings(dropBits)
 	gross := c.Savings[dropBits]
-	margin := math.Hypot(otherWriters*gross, checks.Margin(c.Deviations[dropBits], ceilDiv(c.Images, c.ImagesPerBlock), groups))
-	overhead := (checks.Overhead(groups, dropBits, gross) + sectionBits) / float64(groups)
+	margin := math.Hypot(wynerziv.OtherImages*gross, ldpc.Margin(c.Deviations[dropBits], ceilDiv(c.Images, c.ImagesPerBlock), groups))
+	overhead := (ldpc.Overhead(groups, dropBits, gross) + 8*sectionBytes) / float64(groups)
 	if safe := roundSaving((net - margin - overhead) / float64(c.ImagesPerBlock)); safe >= leastSaving {
 		return safe
 	}
@@ -90,7 +92,7 @@ func (c *Calibration) SafeBits(images, dropBits int) float64 {
 
 // shares returns how a file's saving is split between the digits of a choice.
 func (c *Calibration) shares(dropBits int) ([]float64, error) {
-	if len(checks.DigitBits(dropBits)) == 1 {
+	if len(ldpc.DigitBits(dropBits)) == 1 {
 		return []float64{1}, nil
 	}
 	if c.covers(dropBits) {

@@ -1,10 +1,13 @@
 package codec
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"io"
+
+	"github.com/ersc/ersc/internal/frame"
 )
 
 // MaxBlend is the most candidates that a [Decoder] averages over.
@@ -18,7 +21,7 @@ type Decoder struct {
 	// [Stats.Unrelated] stays 0, and ChecksFeedback saves nothing. See [Options.NeedsEstimator].
 	Estimator Estimator
 
-	// Blend, up to MaxBlend, is how many of the likeliest candidates to render and
+	// Blend, up to MaxBlend, is how many of the likeliest candidates to reconstruct and
 	// average where a short hash has no feedback. That lowers the squared error,
 	// but blurs. 0 means 1: the best guess alone.
 	Blend int
@@ -63,7 +66,7 @@ func (d *Decoder) Decode(ctx context.Context, images io.Writer, file, side io.Re
 		malformed: func(err error) error { return fmt.Errorf("%w: %v; get it again", ErrDamaged, err) },
 	}
 	solved := &solution{file: f, saveBits: f.Options.SaveBits}
-	if f.Options.usesChecks() {
+	if f.Options.usesSyndromes() {
 		from.settle = solved.settle
 	}
 	if err := r.run(ctx, from); err != nil {
@@ -72,6 +75,83 @@ func (d *Decoder) Decode(ctx context.Context, images io.Writer, file, side io.Re
 	if len(solved.uncertain) > 0 && !d.Salvage {
 		return Stats{}, &UnsolvedError{solved.uncertain, solved.saveBits}
 	}
-	r.stats.ForwardBytes, r.stats.Damaged, r.stats.Uncertain = f.in.count, f.lostImages(), solved.uncertain
+	r.stats.ForwardBytes, r.stats.Damaged, r.stats.Uncertain = f.in.Count, f.lostImages(), solved.uncertain
 	return r.stats, r.finish()
+}
+
+// A receiver is one run of a Decoder. Files and links take the same path through it:
+// weigh each block's candidates, settle which is the sender's, and reconstruct the images.
+type receiver struct {
+	*Decoder
+	*layout
+	header   Header
+	coder    coder
+	images   io.Writer
+	side     io.Reader
+	stats    Stats
+	activity *frame.Activity // of a link
+}
+
+func (d *Decoder) start(h Header, images io.Writer, side io.Reader) (*receiver, error) {
+	l, err := newLayout(d.Model, h.Options.Scheme)
+	switch {
+	case err != nil:
+		return nil, err
+	case !answersTo(d.Model, h.Fingerprint) || h.ImagesPerBlock != l.groupSize || h.Slices != l.sliceCount():
+		return nil, fmt.Errorf("%w: the images were coded with the bundle %s, and this one is %s; use that bundle", ErrWrongModel, h.Fingerprint, l.fingerprint)
+	case h.Options.Scheme == Polar && h.Options.SaveBits > 0 && checkMixture(d.Estimator) != nil:
+		return nil, checkMixture(d.Estimator)
+	case d.Estimator == nil && h.Options.NeedsEstimator():
+		return nil, fmt.Errorf("%w, to choose among %d candidates per block; supply one, or code with the default message and no feedback", ErrNoEstimator, h.Options.Candidates())
+	case d.Blend < 0 || d.Blend > MaxBlend:
+		return nil, fmt.Errorf("blending %d candidates is out of range; blend 1 to %d", d.Blend, MaxBlend)
+	}
+	if side == nil || l.SideSize() == 0 {
+		side = bytes.NewReader(nil)
+	}
+	return &receiver{Decoder: d, layout: l, header: h, coder: newCoder(l, h, nil), images: images, side: side}, nil
+}
+
+// answersTo reports whether a fingerprint is a model's, or was in an earlier release.
+func answersTo(model Model, fingerprint string) bool {
+	renamed, ok := model.(interface{ FormerFingerprint() string })
+	return fingerprint == model.Fingerprint() || ok && fingerprint == renamed.FormerFingerprint()
+}
+
+func (r *receiver) readSide(span Span) ([]byte, error) {
+	side := make([]byte, span.count()*r.SideSize())
+	n, err := fill(r.side, side)
+	if err == nil && n < len(side) {
+		err = fmt.Errorf("%w: it is enough for %d images, of %d; give one for each, in the same order", ErrSideLength, span.First+n/r.SideSize(), r.header.Images)
+	}
+	return side, err
+}
+
+func (r *receiver) write(job *receiveJob) error {
+	r.stats.add(&job.stats)
+	if r.Trace != nil {
+		r.Trace(r.proposal.Restore(job.latent))
+	}
+	_, err := r.images.Write(job.pixels)
+	if r.Progress != nil {
+		r.Progress(r.stats.Images)
+	}
+	// A window keeps its jobs until its end, and a chunk its groups.
+	clear(job.groups)
+	*job = receiveJob{}
+	r.activity.Work()() // writing may wait for ever, so it counts only once it is done
+	return err
+}
+
+// finish checks that no side information is left over, and commits.
+func (r *receiver) finish() error {
+	n, err := fill(r.side, make([]byte, 1))
+	if n > 0 {
+		return fmt.Errorf("%w: it is for more than the %d images; give one for each, in the same order", ErrSideLength, r.header.Images)
+	}
+	if err == nil && r.Commit != nil {
+		defer r.activity.Work()()
+		return r.Commit()
+	}
+	return err
 }

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+
+	"github.com/ersc/ersc/internal/frame"
 )
 
 var (
@@ -15,12 +17,12 @@ var (
 	ErrDamaged = errors.New("the file is damaged")
 	// ErrWrongModel means that the images were coded with another model.
 	ErrWrongModel = errors.New("wrong model")
-	// ErrSideLength means that there is not one side region for each coded image.
+	// ErrSideLength means that there is not one side region, or side image, for each coded image.
 	ErrSideLength = errors.New("the side information has the wrong length")
-	// ErrNoEstimator means that the messages leave candidates and the Decoder has no Estimator.
-	ErrNoEstimator = errors.New("a short hash needs an estimator")
+	// ErrNoEstimator means that the messages leave the sample open, and the Decoder has no Estimator to settle it.
+	ErrNoEstimator = errors.New("these messages need an estimator")
 	// ErrPeer means that the other party went away, stalled, broke the protocol or gave up.
-	ErrPeer = errors.New("the connection failed")
+	ErrPeer = frame.ErrPeer
 )
 
 // A Span is the images from First up to, but not including, End, counted from 0.
@@ -50,7 +52,7 @@ func (e *DamageError) Error() string {
 func (e *DamageError) Unwrap() error { return ErrDamaged }
 
 // An UnsolvedError means that the side information did not make up for the bits that
-// [Options.SaveBits] left out of a file. [Decoder.Salvage] renders best guesses instead.
+// [Options.SaveBits] left out of a file. [Decoder.Salvage] reconstructs best guesses instead.
 type UnsolvedError struct {
 	Images []Span // those that are uncertain
 	// SaveBits is a saving that this side information would have made up for, with a margin.
@@ -59,7 +61,7 @@ type UnsolvedError struct {
 }
 
 func (e *UnsolvedError) Error() string {
-	return fmt.Sprintf("images %s (counting from 0) are uncertain, since their checks and side information do not make up for the bits that the file saves", listSpans(e.Images))
+	return fmt.Sprintf("images %s (counting from 0) are uncertain, since their syndromes and side information do not make up for the bits that the file saves", listSpans(e.Images))
 }
 
 func listSpans(spans []Span) string {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/ersc/ersc/internal/frame"
 	"github.com/ersc/ersc/internal/rangecode"
 )
 
@@ -11,11 +12,11 @@ import (
 // keep one, and narrow it down in step.
 type question struct {
 	remainder
-	opinions opinions // the last report, for RankedFeedback
+	forecasts forecasts // the last report, for RankedFeedback
 
-	truth   uint64    // the sender's alone
-	guess   uint64    // the receiver's alone
-	weights []float32 // the receiver's alone
+	trueIndex uint64    // the sender's alone
+	guess     uint64    // the receiver's alone
+	weights   []float32 // the receiver's alone
 }
 
 // A remainder is the candidates below count whose low bits are as known.
@@ -49,6 +50,9 @@ type conversation struct{ talk dialogue }
 // roundLimit returns the most bytes that either party can need for one round.
 func roundLimit(questions int) int { return 32*questions + 8 }
 
+// maxReportBytes is more than any frame of a receiver.
+var maxReportBytes = roundLimit(dialogueChunks * maxChunkGroups)
+
 // rounds calls round with the questions that are still open, until none is.
 // Every round narrows each of them, so no peer can make it go on for ever.
 func rounds(questions []question, round func(open []*question) error) error {
@@ -67,7 +71,7 @@ func rounds(questions []question, round func(open []*question) error) error {
 	}
 }
 
-func (c conversation) ask(_ context.Context, l *link, w *window) error {
+func (c conversation) ask(_ context.Context, l *frame.Link, w *window) error {
 	questions := make([]question, len(w.groups))
 	for i, g := range w.groups {
 		questions[i] = question{remainder: remainder{count: g.candidates()}, guess: g.guess, weights: g.weights}
@@ -77,7 +81,7 @@ func (c conversation) ask(_ context.Context, l *link, w *window) error {
 		for _, q := range open {
 			c.talk.report(&out, q)
 		}
-		answers, err := l.exchange(out.Finish(), roundLimit(len(open)))
+		answers, err := l.Exchange(out.Finish(), roundLimit(len(open)))
 		if err != nil {
 			return err
 		}
@@ -93,13 +97,13 @@ func (c conversation) ask(_ context.Context, l *link, w *window) error {
 	return err
 }
 
-func (c conversation) answer(l *link, _ groupRange, truths []truth) error {
-	questions := make([]question, len(truths))
-	for i, t := range truths {
-		questions[i] = question{remainder: remainder{count: uint64(t.count)}, truth: uint64(t.choice)}
+func (c conversation) answer(l *frame.Link, w *sentWindow) error {
+	questions := make([]question, len(w.trueIndices))
+	for i, t := range w.trueIndices {
+		questions[i] = question{remainder: remainder{count: uint64(t.count)}, trueIndex: uint64(t.choice)}
 	}
 	return rounds(questions, func(open []*question) error {
-		reports, err := l.read(roundLimit(len(open)))
+		reports, err := l.Read(roundLimit(len(open)))
 		if err != nil {
 			return err
 		}
@@ -108,6 +112,31 @@ func (c conversation) answer(l *link, _ groupRange, truths []truth) error {
 		for _, q := range open {
 			c.talk.answer(&out, in, q)
 		}
-		return l.write(out.Finish())
+		return l.Write(out.Finish())
 	})
+}
+
+// paperDialogue is the paper's feedback, in one round trip. The receiver names
+// its guess. The sender replies with a 1, or with a 0 and its own pick.
+type paperDialogue struct{}
+
+func (paperDialogue) report(out *rangecode.Encoder, q *question) {
+	out.Uniform(q.guess, q.count)
+}
+
+func (paperDialogue) answer(out *rangecode.Encoder, in *rangecode.Decoder, q *question) {
+	if in.Uniform(q.count) == q.trueIndex {
+		out.Uniform(1, 2)
+	} else {
+		out.Uniform(0, 2)
+		out.Uniform(q.trueIndex, q.count)
+	}
+	q.low, q.known = q.trueIndex, maxDropBits
+}
+
+func (paperDialogue) learn(in *rangecode.Decoder, q *question) {
+	q.low, q.known = q.guess, maxDropBits
+	if in.Uniform(2) == 0 {
+		q.low = in.Uniform(q.count)
+	}
 }

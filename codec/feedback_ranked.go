@@ -18,16 +18,16 @@ const (
 // confidence. They are its own affair: the sender learns what a confidence is worth.
 var confidenceOdds = [confidences - 1]float64{0.8, 2.4}
 
-// An opinion ranks the two values of a bit: 0 is no preference, and otherwise
+// A forecast ranks the two values of a bit: 0 is no preference, and otherwise
 // it is twice the confidence, less the favourite value.
-type opinion int
+type forecast int
 
-func (o opinion) confidence() int { return int(o+1) / 2 }
+func (o forecast) confidence() int { return int(o+1) / 2 }
 
-func (o opinion) favourite() uint64 { return uint64(o) % 2 }
+func (o forecast) favourite() uint64 { return uint64(o) % 2 }
 
-// opinions holds one for each bit that a round might reach, as a binary heap from 1.
-type opinions [1 << bitsPerRound]opinion
+// forecasts holds one for each bit that a round might reach, as a binary heap from 1.
+type forecasts [1 << bitsPerRound]forecast
 
 // rankedDialogue has the receiver ask for the next bits of the pick's number,
 // and say beforehand which value of each it expects, and how firmly. An answer
@@ -53,30 +53,30 @@ func newRankedDialogue() *rankedDialogue {
 	return d
 }
 
-// survey sets the opinions of one round, depth first, each as next gives it. A bit
+// survey sets the forecasts of one round, depth first, each as next gives it. A bit
 // gets none if it is not open, or lies past a value that was all but ruled out.
-func (q *question) survey(next func(r remainder) opinion) {
+func (q *question) survey(next func(r remainder) forecast) {
 	var visit func(r remainder, node int)
 	visit = func(r remainder, node int) {
-		if node >= len(q.opinions) || !r.open() {
+		if node >= len(q.forecasts) || !r.open() {
 			return
 		}
 		o := next(r)
-		q.opinions[node] = o
+		q.forecasts[node] = o
 		for bit := range uint64(2) {
 			if bit == o.favourite() || o.confidence() < confidences-1 {
 				visit(r.narrow(bit), 2*node+int(bit))
 			}
 		}
 	}
-	q.opinions = opinions{}
+	q.forecasts = forecasts{}
 	visit(q.remainder, 1)
 }
 
 // follow narrows a question by one round, with each bit as next decides it.
-func (q *question) follow(next func(o opinion) (bit uint64)) {
-	for node := 1; node < len(q.opinions) && q.open(); {
-		bit := next(q.opinions[node])
+func (q *question) follow(next func(o forecast) (bit uint64)) {
+	for node := 1; node < len(q.forecasts) && q.open(); {
+		bit := next(q.forecasts[node])
 		q.remainder, node = q.narrow(bit), 2*node+int(bit)
 	}
 }
@@ -89,10 +89,10 @@ func (q *question) weight(r remainder) (sum float64) {
 }
 
 func (d *rankedDialogue) report(out *rangecode.Encoder, q *question) {
-	q.survey(func(r remainder) opinion {
+	q.survey(func(r remainder) forecast {
 		// If both halves weigh nothing this is NaN, which reaches no confidence.
 		odds := math.Log(q.weight(r.narrow(1)) / q.weight(r.narrow(0)))
-		var o opinion
+		var o forecast
 		for _, threshold := range confidenceOdds {
 			if math.Abs(odds) >= threshold {
 				o += 2
@@ -107,14 +107,14 @@ func (d *rankedDialogue) report(out *rangecode.Encoder, q *question) {
 }
 
 func (d *rankedDialogue) answer(out *rangecode.Encoder, in *rangecode.Decoder, q *question) {
-	q.survey(func(r remainder) opinion { return opinion(in.Symbol(d.reports[r.known])) })
-	q.follow(func(o opinion) uint64 {
-		bit := q.truth >> q.known & 1
+	q.survey(func(r remainder) forecast { return forecast(in.Symbol(d.reports[r.known])) })
+	q.follow(func(o forecast) uint64 {
+		bit := q.trueIndex >> q.known & 1
 		out.Symbol(d.answers[o.confidence()], int(bit^o.favourite()))
 		return bit
 	})
 }
 
 func (d *rankedDialogue) learn(in *rangecode.Decoder, q *question) {
-	q.follow(func(o opinion) uint64 { return uint64(in.Symbol(d.answers[o.confidence()])) ^ o.favourite() })
+	q.follow(func(o forecast) uint64 { return uint64(in.Symbol(d.answers[o.confidence()])) ^ o.favourite() })
 }

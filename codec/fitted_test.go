@@ -61,7 +61,7 @@ func TestAFittedProposalMakesFarAndUnusedDimensionsCheap(t *testing.T) {
 	got := decode(&codec.Decoder{Model: model}, sent.bytes, sideOf(images))
 	succeed(t, sent, plain, got)
 	if extra := 8 * float64(len(sent.bytes)-len(plain.bytes)) / count; extra > 1 || sent.Adjusted > 0 || !slices.Equal(got.latents, sent.latents) {
-		t.Errorf("the unused dimensions cost %.2f bits an image, %d are adjusted, or the samples differ", extra, sent.Adjusted)
+		t.Errorf("the unused dimensions cost %.2f bits per image, %d are adjusted, or the samples differ", extra, sent.Adjusted)
 	}
 	// They must follow their own Gaussian, and not the proposal, which is the control.
 	variance := 0.0

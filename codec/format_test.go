@@ -9,10 +9,12 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 
 	"github.com/ersc/ersc/codec/ers"
+	"github.com/ersc/ersc/internal/frame"
 	"github.com/ersc/ersc/internal/latent"
 	"github.com/ersc/ersc/internal/rangecode"
 )
@@ -65,14 +67,14 @@ func TestGoldenFilesParseToTheSameProposals(t *testing.T) {
 func TestGoldenFeedback(t *testing.T) {
 	for kind, want := range map[Feedback]string{PaperFeedback: "897da69984c3fa75", RankedFeedback: "978ccf86701835f0"} {
 		h := Header{Options: Options{Feedback: kind}}
-		sender, receiver, digest := newSettlement(h).(conversation).talk, newSettlement(h).(conversation).talk, sha256.New()
+		sender, receiver, digest := newProtocol(h).(conversation).talk, newProtocol(h).(conversation).talk, sha256.New()
 		for i := range uint64(300) {
 			weights := make([]float32, 1+i)
 			for c := range weights {
 				weights[c] = float32(int(1) << ((uint64(c)*7 + i) % 13))
 			}
 			pick := i * i * 31 % (i + 1)
-			asked := &question{remainder: remainder{count: i + 1}, truth: pick}
+			asked := &question{remainder: remainder{count: i + 1}, trueIndex: pick}
 			asking := &question{remainder: remainder{count: i + 1}, guess: i / 2, weights: weights}
 			for asking.open() {
 				var out rangecode.Encoder
@@ -104,6 +106,10 @@ func savingHeader() Header {
 	return h
 }
 
+func latticeHeader() Header {
+	return Header{3, "0123456789ab", 20, 1, 3, Options{Scheme: Polar, Feedback: NoFeedback, SaveBits: 90.5}}
+}
+
 // packFile returns a file whose first chunk has that payload.
 func packFile(h Header, payload ...byte) []byte {
 	f := newFile(h)
@@ -116,18 +122,19 @@ func packFile(h Header, payload ...byte) []byte {
 
 func TestHeadersPastTheLimitsAreRefused(t *testing.T) {
 	for name, change := range map[string]func(*Header){
-		"no images":           func(h *Header) { h.Images = 0 },
-		"too many images":     func(h *Header) { h.Images = math.MaxInt },
-		"empty blocks":        func(h *Header) { h.ImagesPerBlock = 0 },
-		"no slices":           func(h *Header) { h.Slices = 0 },
-		"huge batch":          func(h *Header) { h.Options.BatchSize = ers.MaxBatchSize + 1 },
-		"endless scoring":     func(h *Header) { h.Options.HashBits = 1 },
-		"too many drops":      func(h *Header) { h.Options.DropBits = 17 },
-		"odd feedback":        func(h *Header) { h.Options.Feedback = "other" },
-		"version 3":           func(h *Header) { h.Version = 3 },
-		"checks in version 1": func(h *Header) { h.Options.Feedback, h.Options.DropBits = ChecksFeedback, 8 },
-		"checks of nothing":   func(h *Header) { h.Version, h.Options.Feedback = 2, ChecksFeedback },
-		"too much saved":      func(h *Header) { *h = savingHeader(); h.Options.SaveBits = 16.01 },
+		"no images":                 func(h *Header) { h.Images = 0 },
+		"too many images":           func(h *Header) { h.Images = math.MaxInt },
+		"empty blocks":              func(h *Header) { h.ImagesPerBlock = 0 },
+		"no slices":                 func(h *Header) { h.Slices = 0 },
+		"huge batch":                func(h *Header) { h.Options.BatchSize = ers.MaxBatchSize + 1 },
+		"endless scoring":           func(h *Header) { h.Options.HashBits = 1 },
+		"too many drops":            func(h *Header) { h.Options.DropBits = 17 },
+		"odd feedback":              func(h *Header) { h.Options.Feedback = "other" },
+		"version 4":                 func(h *Header) { h.Version = 4 },
+		"polar checks in version 2": func(h *Header) { *h = latticeHeader(); h.Version = 2 },
+		"checks in version 1":       func(h *Header) { h.Options.Feedback, h.Options.DropBits = ChecksFeedback, 8 },
+		"checks of nothing":         func(h *Header) { h.Version, h.Options.Feedback = 2, ChecksFeedback },
+		"too much saved":            func(h *Header) { *h = savingHeader(); h.Options.SaveBits = 16.01 },
 	} {
 		h := validHeader()
 		change(&h)
@@ -135,18 +142,32 @@ func TestHeadersPastTheLimitsAreRefused(t *testing.T) {
 			t.Errorf("%s, in a file: %v", name, err)
 		}
 		var wire bytes.Buffer
-		peer := newLink(&wire, 0)
-		peer.prefix = append([]byte(linkMagic), byte(h.Version))
-		if err := peer.write(h.append(nil)); err != nil {
+		peer := frame.NewLink(&wire, 0)
+		peer.Greet(append([]byte(linkMagic), byte(h.Version)))
+		if err := peer.Write(h.append(nil)); err != nil {
 			t.Fatal(err)
 		}
 		if _, err := Accept(&wire, 0); !errors.Is(err, ErrUnsupported) {
 			t.Errorf("%s, from a peer: %v", name, err)
 		}
 	}
-	for _, want := range []Header{validHeader(), savingHeader()} {
+	for _, want := range []Header{validHeader(), savingHeader(), latticeHeader()} {
 		if got, err := ReadHeader(bytes.NewReader(packFile(want, 1))); got != want || err != nil {
 			t.Errorf("a valid header reads as %+v, %v", got, err)
+		}
+	}
+}
+
+func TestACutHeaderThatClaimsMillionsOfSectionsAllocatesLittle(t *testing.T) {
+	for _, h := range []Header{validHeader(), savingHeader(), latticeHeader(), {3, "0123456789ab", 1, 1, 1, Options{Scheme: Polar, Feedback: NoFeedback}}} {
+		h.Version, h.Images, h.ImagesPerBlock, h.Slices = 3, MaxImages, 1, maxLatentSize
+		cut := h.append(append([]byte(fileMagic), byte(h.Version)))
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		_, err := Verify(bytes.NewReader(cut))
+		runtime.ReadMemStats(&after)
+		if allocated := after.TotalAlloc - before.TotalAlloc; !errors.Is(err, ErrDamaged) || allocated > 1<<20 {
+			t.Errorf("%+v: %v, after %d bytes", h.Options, err, allocated)
 		}
 	}
 }
@@ -173,6 +194,7 @@ func TestAdjustedTargetsAreWithinReach(t *testing.T) {
 func FuzzFile(f *testing.F) {
 	f.Add(packFile(validHeader(), 0x5a, 0x80, 3))
 	f.Add(packFile(savingHeader(), 0x5a, 0x80, 3))
+	f.Add(packFile(latticeHeader(), 0x5a, 0x80, 3))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		if h, err := Verify(bytes.NewReader(data)); err == nil && h.check() != nil {
 			t.Fatalf("accepted %+v", h)

@@ -15,7 +15,7 @@ import (
 	"github.com/ersc/ersc/models"
 )
 
-// Each golden file has the sheet that its release drew of its first images.
+// Each golden file has the sheet that its release reconstructed of its first images.
 func TestGoldenFilesDecodeToTheSamePictures(t *testing.T) {
 	files := must(filepath.Glob("testdata/*.ers"))
 	if len(files) < len(models.Names()) {
@@ -34,19 +34,12 @@ func TestGoldenFilesDecodeToTheSamePictures(t *testing.T) {
 		}
 		got := decode(newDecoder(bundle), file, sideOf(digits(header.Images)))
 		succeed(t, got)
-		sheet := must(datasets.Open(strings.TrimSuffix(name, ".ers")+".png", datasets.Options{}))
-		defer sheet.Close()
-		for i, want := range must(io.ReadAll(sheet)) {
-			// Another processor may round a pixel the other way.
-			if difference := int(got.bytes[i]) - int(want); difference < -1 || difference > 1 {
-				t.Fatalf("%s, image %d: a pixel is %d, want %d", name, i/imageSize, got.bytes[i], want)
-			}
-		}
+		checkSheet(t, strings.TrimSuffix(name, ".ers")+".png", got.bytes)
 	}
 }
 
 // The recording of version 2 was made against a receiver without an estimator, whose
-// requests are the same on every computer. Package checks pins the answers to all others.
+// requests are the same on every computer. Package ldpc pins the answers to all others.
 func TestGoldenSendersAreUnderstood(t *testing.T) {
 	for name, d := range map[string]*codec.Decoder{"v1-sender.wire": newDecoder(mnist10()), "v2-sender.wire": {Model: mnist10()}} {
 		offer := must(codec.Accept(replay(must(os.ReadFile("testdata/"+name))), 0))
@@ -55,7 +48,27 @@ func TestGoldenSendersAreUnderstood(t *testing.T) {
 		must(d.Receive(t.Context(), &got, offer, bytes.NewReader(sideOf(images))))
 		plain := encode(codec.Encoder{Model: mnist10(), Options: codec.Options{Seed: offer.Header.Options.Seed}}, images)
 		if want := decode(d, plain.bytes, sideOf(images)); !bytes.Equal(got.Bytes(), want.bytes) || want.Images == 0 {
-			t.Errorf("%s draws other images than a file does", name)
+			t.Errorf("%s gives other images than a file does", name)
+		}
+	}
+}
+
+// This recording too was made against a receiver without an estimator. Package wynerziv pins the answers to all others.
+func TestTheGoldenPolarSenderIsUnderstood(t *testing.T) {
+	offer := must(codec.Accept(replay(must(os.ReadFile("testdata/v3-sender.wire"))), 0))
+	var got bytes.Buffer
+	must((&codec.Decoder{Model: mnist10()}).Receive(t.Context(), &got, offer, bytes.NewReader(sideOf(digits(offer.Header.Images)))))
+	checkSheet(t, "testdata/v3-sender.png", got.Bytes())
+}
+
+func checkSheet(t *testing.T, name string, got []byte) {
+	t.Helper()
+	sheet := must(datasets.Open(name, datasets.Options{}))
+	defer sheet.Close()
+	for i, want := range must(io.ReadAll(sheet)) {
+		// Another processor may round a pixel the other way.
+		if difference := int(got[i]) - int(want); difference < -1 || difference > 1 {
+			t.Fatalf("%s, image %d: a pixel is %d, want %d", name, i/imageSize, got[i], want)
 		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"io"
 	"net"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/ersc/ersc/codec"
@@ -71,20 +72,19 @@ type tap struct {
 	net.Conn
 	written bytes.Buffer
 	turns   int
-	talking bool
+	talking atomic.Bool
 }
 
 func (t *tap) Write(p []byte) (int, error) {
 	t.written.Write(p)
-	if !t.talking {
+	if !t.talking.Swap(true) {
 		t.turns++
 	}
-	t.talking = true
 	return t.Conn.Write(p)
 }
 
 func (t *tap) Read(p []byte) (int, error) {
-	t.talking = false
+	defer t.talking.Store(false)
 	return t.Conn.Read(p)
 }
 

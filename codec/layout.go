@@ -26,9 +26,7 @@ func newLayout(model Model, scheme Scheme) (*layout, error) {
 	if model == nil {
 		return nil, errors.New("the Model is nil; open one with package models")
 	}
-	l := &layout{fingerprint: model.Fingerprint(), starts: []int{0}}
-	l.Width, l.Height, l.Channels = model.ImageSize()
-	l.Side = model.SideRegion()
+	l := &layout{Geometry: pixels.GeometryOf(model), fingerprint: model.Fingerprint(), starts: []int{0}}
 	groupSize, sizes := model.Blocks()
 	for _, size := range sizes {
 		l.starts = append(l.starts, l.latentSize()+size)
@@ -38,7 +36,7 @@ func newLayout(model Model, scheme Scheme) (*layout, error) {
 	case err != nil || len(raw) != fingerprintSize || hex.EncodeToString(raw) != l.fingerprint:
 		return nil, fmt.Errorf("the model's fingerprint is %q; give %d lower-case hex digits", l.fingerprint, 2*fingerprintSize)
 	case l.Channels < 1 || l.Width < 1 || l.Height < 1 || !l.Side.In(image.Rect(0, 0, l.Width, l.Height)):
-		return nil, fmt.Errorf("the model's side region %v is not inside its %dx%d image; mend the model", l.Side, l.Width, l.Height)
+		return nil, fmt.Errorf("the model's side region %v is not inside its %dx%d image; fix the model", l.Side, l.Width, l.Height)
 	case groupSize < 1 || len(sizes) < 1 || slices.Min(sizes) < 1 || sizes[0] > latent.MaxSearched/groupSize || slices.Max(sizes) > latent.MaxScanned/groupSize:
 		return nil, fmt.Errorf("the model codes %d images in slices %v; the first block must have 1 to %d dimensions, and the others up to %d",
 			groupSize, sizes, latent.MaxSearched, latent.MaxScanned)
@@ -51,9 +49,6 @@ func newLayout(model Model, scheme Scheme) (*layout, error) {
 		for i := range l.starts {
 			l.starts[i] = i
 		}
-	}
-	if l.Side.Empty() {
-		l.Side = image.Rectangle{}
 	}
 	if fitted, ok := model.(FittedModel); ok {
 		if order, mean, sigma := fitted.Proposal(); order != nil {
@@ -111,7 +106,7 @@ func ceilDiv[T int | uint64](a, b T) T { return (a + b - 1) / b }
 // checkLength guards against a network whose output has the wrong size.
 func checkLength(network string, output []float32, want int) error {
 	if len(output) != want {
-		return fmt.Errorf("the %s returned %d numbers, not %d; mend the model", network, len(output), want)
+		return fmt.Errorf("the %s returned %d numbers, not %d; fix the model", network, len(output), want)
 	}
 	return nil
 }

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/ersc/ersc/codec"
@@ -39,7 +40,7 @@ func TestBlocksShareRoundTripsAndBothEndsCountAlike(t *testing.T) {
 }
 
 func TestSeveralWindows(t *testing.T) {
-	// With 2^14 candidates a block, a window has 256 groups. Most layers hold fewer here.
+	// With 2^14 candidates per block, a window has 256 groups. Most layers hold fewer here.
 	for _, kind := range []codec.Feedback{codec.NoFeedback, codec.RankedFeedback} {
 		for _, count := range []int{1024, 1025} {
 			e := feedback(kind)
@@ -73,6 +74,14 @@ func (j jittery) Decode(latent, side []float32) ([]float32, error) {
 
 func (j jittery) LogRatio(latent, side []float32, images int) ([]float32, error) {
 	return jitter(j.Estimator.LogRatio(latent, side, images))
+}
+
+func (j jittery) Mixture(side []float32) (logWeight, mean, logvar []float32, err error) {
+	logWeight, mean, logvar, err = j.Estimator.(interface {
+		Mixture([]float32) (_, _, _ []float32, _ error)
+	}).Mixture(side)
+	mean, err = jitter(mean, err)
+	return logWeight, mean, logvar, err
 }
 
 func TestOtherNetworkOutputsStillParse(t *testing.T) {
@@ -141,7 +150,7 @@ func sendTo(conn io.ReadWriter, e codec.Encoder, timeout time.Duration, images [
 // talkative returns a sender for each kind of feedback that has rounds even for a few images.
 func talkative() []codec.Encoder {
 	checks := feedback(codec.ChecksFeedback)
-	checks.Options.DropBits = 9
+	checks.Options.HashBits, checks.Options.BatchSize = 31, 1<<40
 	return []codec.Encoder{feedback(codec.RankedFeedback), checks}
 }
 
@@ -180,6 +189,12 @@ func checkSpoiledPeers(t *testing.T, e codec.Encoder) {
 }
 
 func TestASilentPeerTimesOut(t *testing.T) {
+	digits(1) // loads what must outlive the simulated clock
+	mnist10()
+	synctest.Test(t, checkSilentPeer)
+}
+
+func checkSilentPeer(t *testing.T) {
 	near, far := net.Pipe()
 	defer near.Close()
 	defer far.Close()
@@ -226,5 +241,62 @@ func TestAWrongCountIsRefused(t *testing.T) {
 		if committed := <-received; committed || err == nil || !strings.Contains(err.Error(), "true count") {
 			t.Errorf("4 images as %d: %v", announced, err)
 		}
+	}
+}
+
+// deaf is a sender that has said all that it had to, and has gone.
+type deaf struct {
+	io.Reader
+	frames int // that it still hears
+}
+
+func (d *deaf) Write(p []byte) (int, error) {
+	if d.frames--; d.frames < 0 {
+		return 0, io.ErrClosedPipe
+	}
+	return len(p), nil
+}
+
+func TestAReceiverThatHasAllTheDataKeepsIt(t *testing.T) {
+	images := digits(300)
+	for _, e := range []codec.Encoder{feedback(codec.NoFeedback), feedback(codec.ChecksFeedback), polarWith(codec.NoFeedback, 0), polarWith(codec.ChecksFeedback, 0)} {
+		sender, _, turns := talk(e, newDecoder(mnist10()), images, sideOf(images))
+		// The last two frames of the receiver end the window, and confirm the output.
+		committed, err := receiveFrom(&deaf{bytes.NewReader(sender.bytes), turns - 1}, 0, sideOf(images))
+		if !committed || err != nil {
+			t.Errorf("%+v: %v", e.Options, err)
+		}
+	}
+}
+
+// slow takes a minute of a simulated clock for each batch.
+type slow struct{ codec.Model }
+
+func (s slow) Encode(source []float32) (mean, logvar []float32, err error) {
+	time.Sleep(time.Minute)
+	return s.Model.Encode(source)
+}
+
+func (s slow) Decode(latent, side []float32) ([]float32, error) {
+	time.Sleep(time.Minute)
+	return s.Model.Decode(latent, side)
+}
+
+func TestASlowPeerDoesNotTimeOutInAnyMode(t *testing.T) {
+	images, estimator := digits(300), newDecoder(mnist10()).Estimator
+	for _, e := range []codec.Encoder{feedback(codec.NoFeedback), feedback(codec.RankedFeedback), feedback(codec.ChecksFeedback), polarWith(codec.NoFeedback, 0), polarWith(codec.ChecksFeedback, 0)} {
+		synctest.Test(t, func(t *testing.T) {
+			near, far := net.Pipe()
+			defer near.Close()
+			defer far.Close()
+			e.Model = slow{e.Model}
+			sent := make(chan error)
+			go func() { sent <- sendTo(near, e, time.Second, images) }()
+			d := codec.Decoder{Model: e.Model, Estimator: estimator, Commit: func() error { time.Sleep(time.Minute); return nil }}
+			_, err := d.Receive(t.Context(), io.Discard, must(codec.Accept(far, 5*time.Second)), bytes.NewReader(sideOf(images)))
+			if err := errors.Join(err, <-sent); err != nil {
+				t.Errorf("%+v: %v", e.Options, err)
+			}
+		})
 	}
 }

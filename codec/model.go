@@ -1,24 +1,13 @@
-// Package codec compresses images for a receiver that already holds a part of
-// each. The sender's network turns the rest of an image into a Gaussian over
-// latents, package ers or polar picks an exact sample of it, and the receiver's network
-// renders the image from that sample and its own part.
-//
-// [Encoder.Encode] and [Decoder.Decode] go one way, through a .ers file.
-// [Encoder.Send] and [Decoder.Receive] talk over a byte stream, where feedback
-// saves forward bits. Both stream, so memory hardly grows with the image count.
-//
-// Images are read and written as raw bytes: 8 bits a value, row by row, channels
-// interleaved, one image after another. Package datasets turns files into such
-// streams, and package models supplies a [Model] and an [Estimator].
-//
-// Of the project, this package may import only codec/ers, codec/polar and internal packages
-// without cgo.
 package codec
 
 import "image"
 
 // A Model is a β-VAE whose prior is the standard normal. Its tensors are flat,
 // with pixels in [-1, 1]. It must be safe for concurrent use.
+//
+// If its side information is an image of its own, its side region is empty, and it has one more method:
+//
+//	SideImageSize() (width, height, channels int)
 type Model interface {
 	// Fingerprint returns 12 hex digits that files record to identify the model.
 	Fingerprint() string
@@ -38,7 +27,7 @@ type Model interface {
 }
 
 // A FittedModel is a Model whose samples are picked from a proposal of its own, in place
-// of the prior. One that is near the spread of its latents, and wider than any σ, is best.
+// of the prior. One that is near the distribution of its latents, and wider than any σ, is best.
 type FittedModel interface {
 	Model
 	// Proposal returns the latent's dimensions in the order that the slices cut them, and
@@ -49,6 +38,15 @@ type FittedModel interface {
 // An Estimator scores candidate latents [B,K,d] by the side regions [B,C,h,w] of
 // B images, as log p(latent | side) - log q(latent), [B,K], where q is the standard normal.
 // It must be safe for concurrent use.
+//
+// For the Polar scheme to save bits, it must also give p(latent | side) as a mixture of M diagonal
+// Gaussians. The log weights are [B,M], and the means and log variances [B,M,d]:
+//
+//	Mixture(side []float32) (logWeight, mean, logvar []float32, err error)
 type Estimator interface {
 	LogRatio(latent, side []float32, images int) ([]float32, error)
+}
+
+type mixtureEstimator interface {
+	Mixture(side []float32) (logWeight, mean, logvar []float32, err error)
 }

@@ -20,6 +20,9 @@ const (
 	maxHashBits   = 62
 	maxLatentSize = 1 << 16
 
+	// maxPolarSaving is more bits per image than any latent carries.
+	maxPolarSaving = 64 * maxLatentSize
+
 	savedBitParts = 100 // SaveBits is stored in hundredths
 )
 
@@ -36,8 +39,8 @@ const (
 	// RankedFeedback has the receiver ask for more hash bits and rank their
 	// values, so that the sender's range-coded answers cost only what they surprise.
 	RankedFeedback Feedback = "ranked"
-	// ChecksFeedback has the receiver ask for checks across thousands of blocks, which
-	// saves the most, and sends next to nothing back. It needs version 2 at both ends.
+	// ChecksFeedback has the receiver ask for the syndrome of an LDPC code across thousands of
+	// images (Slepian-Wolf coding). That saves the most, and sends next to nothing back.
 	ChecksFeedback Feedback = "checks"
 )
 
@@ -50,8 +53,8 @@ const (
 	ERS Scheme = "ers"
 	// IML is importance matching, the paper's biased baseline. It sends no batch index.
 	IML Scheme = "iml"
-	// Polar is polar channel simulation, which is exact, and shorter than ERS for thousands of
-	// latent numbers. It has no use for an estimator, and takes no option but the Seed.
+	// Polar is channel simulation with polar codes, which is exact, and shorter than ERS from some
+	// hundreds of latent numbers on. Of the options it takes the Seed, ChecksFeedback and SaveBits.
 	Polar Scheme = "polar"
 )
 
@@ -66,15 +69,15 @@ type Options struct {
 	// that many low bits of the index within the batch.
 	HashBits int
 
-	// DropBits, up to 16, shortens the default message by that many bits a block,
+	// DropBits, up to 16, shortens the default message by that many bits per block,
 	// which leaves the receiver up to 2^DropBits candidates. 0 means none in a plain
 	// file, 5 with PaperFeedback and 6 with RankedFeedback. With ChecksFeedback or
 	// SaveBits, it leaves the choice to [Encoder.Calibration].
 	DropBits int
 
-	// SaveBits makes a file shorter by that many bits an image, to the nearest 0.01,
+	// SaveBits makes a file shorter by that many bits per image, to the nearest 0.01,
 	// which the receiver must make up for from its side information. If it cannot,
-	// decoding fails with an [UnsolvedError]. See [Calibration.SafeBits].
+	// decoding fails with an [UnsolvedError]. See [Encoder.SafeBits].
 	SaveBits float64
 
 	// BatchSize is N, up to 2^62 and up to MaxCandidates times 2^HashBits. 0 means
@@ -116,6 +119,8 @@ func (o Options) check() error {
 	switch {
 	case o.Feedback.code() < 0:
 		return fmt.Errorf("there is no feedback %q; use %s, %s, %s or %s", o.Feedback, NoFeedback, ChecksFeedback, RankedFeedback, PaperFeedback)
+	case o.SaveBits > 0 && o.Feedback != NoFeedback:
+		return errors.New("saving a fixed number of bits is for files, and feedback finds the most by itself; give one of the two")
 	case o.Scheme == Polar:
 		return o.checkPolar()
 	case o.Scheme != ERS && o.Scheme != IML:
@@ -125,15 +130,13 @@ func (o Options) check() error {
 	case o.DropBits < 0 || o.DropBits > maxDropBits:
 		return fmt.Errorf("dropping %d bits is out of range; drop at most %d", o.DropBits, maxDropBits)
 	case !(o.SaveBits >= 0 && o.SaveBits <= maxDropBits):
-		return fmt.Errorf("saving %v bits an image is out of range; save 0 to %d", o.SaveBits, maxDropBits)
+		return fmt.Errorf("saving %v bits per image is out of range; save 0 to %d", o.SaveBits, maxDropBits)
 	case o.HashBits > 0 && (o.DropBits > 0 || o.SaveBits > 0):
 		return errors.New("hash bits select the paper's message, and dropping or saving bits belongs to the default one; give one of the two")
-	case o.SaveBits > 0 && o.Feedback != NoFeedback:
-		return errors.New("saving a fixed number of bits is for files, and feedback finds the most by itself; give one of the two")
 	case o.BatchSize < 1 || o.BatchSize > ers.MaxBatchSize:
 		return fmt.Errorf("a batch of %d is out of range; use 1 to 2^62", o.BatchSize)
 	case o.Candidates() > MaxCandidates:
-		return fmt.Errorf("a batch of %d with a hash of %d bits leaves %d candidates a block, over the limit of %d; lengthen the hash or shrink the batch",
+		return fmt.Errorf("a batch of %d with a hash of %d bits leaves %d candidates per block, over the limit of %d; lengthen the hash or shrink the batch",
 			o.BatchSize, o.HashBits, o.Candidates(), MaxCandidates)
 	}
 	return nil
@@ -141,18 +144,20 @@ func (o Options) check() error {
 
 func (o Options) checkPolar() error {
 	switch {
-	case o.Feedback != NoFeedback:
-		return errors.New("the polar scheme leaves the receiver nothing to guess, so it has no use for feedback; use none, or the scheme ers")
-	case o.HashBits != 0 || o.DropBits != 0 || o.SaveBits != 0:
-		return errors.New("the polar scheme has no candidates for side information to choose among, so it cannot hash, drop or save bits; use the scheme ers for that")
+	case o.Feedback != NoFeedback && o.Feedback != ChecksFeedback:
+		return fmt.Errorf("the polar scheme has no candidates for the feedback %s to ask about; use %s or %s, or the scheme ers", o.Feedback, ChecksFeedback, NoFeedback)
+	case o.HashBits != 0 || o.DropBits != 0:
+		return errors.New("the polar scheme has no candidates, so it cannot hash or drop bits; leave that out, or use the scheme ers")
+	case !(o.SaveBits >= 0 && o.SaveBits <= maxPolarSaving):
+		return fmt.Errorf("saving %v bits per image is out of range; save 0 to %d", o.SaveBits, maxPolarSaving)
 	case o.BatchSize != 0 || o.Unary:
 		return errors.New("the polar scheme has no batches of proposals; leave their size out, or use the scheme ers")
 	}
 	return nil
 }
 
-// usesChecks reports whether checks across blocks settle what the messages leave open.
-func (o Options) usesChecks() bool { return o.Feedback == ChecksFeedback || o.SaveBits > 0 }
+// usesSyndromes reports whether syndromes settle what the messages leave open.
+func (o Options) usesSyndromes() bool { return o.Feedback == ChecksFeedback || o.SaveBits > 0 }
 
 // Candidates returns the most proposals that one message can leave open, for resolved options.
 func (o Options) Candidates() uint64 { return o.hashing().candidates() }

@@ -31,7 +31,7 @@ func (b blueprint) Proposal() ([]int, []float64, []float64) {
 	return b.Fitted.Order, b.Fitted.Mean, b.Fitted.Sigma
 }
 
-// samplesOf digests a file's standardised latents, with the first candidate of each block.
+// samplesOf digests a file's standardised latents, with the first candidate of each block, and 0 for each quotient that is left to a syndrome.
 func samplesOf(data []byte, model Model) (string, error) {
 	f, err := openFile(bytes.NewReader(data))
 	if err == nil {
@@ -45,23 +45,25 @@ func samplesOf(data []byte, model Model) (string, error) {
 		return "", err
 	}
 	var all []byte
-	for span := range f.groups().cut(f.chunkGroups()) {
-		latents := make([]float32, f.images(span).count()*l.latentSize())
-		groups, err := newKind(l, f.Options).parse(span, f.chunks[span.first], latents)
-		if err != nil {
+	for span := range f.filePacing().chunks(f.groups()) {
+		c := &receivedChunk{groupRange: span, latents: make([]float32, f.images(span).count()*l.latentSize())}
+		if err := newCoder(l, f.Header, nil).parse(c, f.chunks[span.first]); err != nil {
 			return "", err
 		}
-		for _, g := range groups {
+		for _, g := range c.groups {
 			if g.open != nil {
 				l.take(g.latent, 0, g.open, 0)
 			}
 		}
-		all, _ = binary.Append(all, binary.LittleEndian, latents)
+		if c.lattice != nil {
+			narrow(c.latents, c.lattice.Sample())
+		}
+		all, _ = binary.Append(all, binary.LittleEndian, c.latents)
 	}
 	return fmt.Sprintf("%.8x", sha256.Sum256(all)), nil
 }
 
-// scripts/read_ers.py, which follows docs/format.md alone, is held to the same list.
+// scripts/read_ers, which follows docs/format.md alone, is held to the same list.
 func TestGoldenFilesGiveTheSameSamples(t *testing.T) {
 	read := func(name string) []byte {
 		data, err := os.ReadFile(name)

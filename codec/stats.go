@@ -22,7 +22,7 @@ type Stats struct {
 	Unrelated int
 	// Damaged lists the images that [Decoder.Salvage] could not recover.
 	Damaged []Span
-	// Uncertain lists the images of which it rendered best guesses, since the checks of a
+	// Uncertain lists the images of which it reconstructed best guesses, since the syndromes of a
 	// file with [Options.SaveBits] were damaged or could not be solved.
 	Uncertain []Span
 

@@ -7,16 +7,15 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"testing/iotest"
 
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-// table writes the digits as lines of text. A row's layout has %[1]d for its
+// csvOf writes the digits as lines of text. A row's layout has %[1]d for its
 // label, %[2]s for its pixels and %[3]d for its number.
-func table(header, layout, separator string, cell func(byte) string) string {
+func csvOf(header, layout, separator string, cell func(byte) string) string {
 	text := header
 	for i, image := range slices.Collect(slices.Chunk(digits, 784)) {
 		var cells []string
@@ -38,30 +37,32 @@ func names(layout string) string {
 
 func whole(p byte) string { return fmt.Sprint(p) }
 
-var kaggle = table("label,"+names("pixel%d")+"\n", "%[1]d,%[2]s\n", ",", whole)
+var kaggle = csvOf("label,"+names("pixel%d")+"\n", "%[1]d,%[2]s\n", ",", whole)
 
 func TestCSV(t *testing.T) {
 	forms := map[string][]byte{}
 	for name, text := range map[string]string{
 		"Kaggle":          kaggle,
-		"no label":        table(names("pixel%d")+"\n", "%[2]s\n", ",", whole),
-		"no header":       table("", "%[1]d,%[2]s\n", ",", whole),
-		"bare":            table("", "%[2]s\n", ",", whole),
-		"label last":      table("", "%[2]s,%[1]d\n", ",", whole),
-		"OpenML":          table(names(`"pixel%d"`)+`,"class"`+"\n", "%[2]s,'%[1]d'\n", ",", whole),
-		"pandas":          table(","+names("%d")+",label\n", "%[3]d,%[2]s,%[1]d\n", ",", whole),
-		"numbered":        table(names("%d")+"\n", "%[2]s\n", ",", whole),
-		"numbered label":  table(names("%d")+",784\n", "%[1]d,%[2]s\n", ",", whole),
-		"label named 0":   table(","+names("%d")+",0\n", "%[3]d,%[2]s,%[1]d\n", ",", whole),
-		"R":               table(`"",`+names(`"V%d"`)+`,"V784"`+"\n", `"%[3]d",%[1]d,%[2]s`+"\n", ",", whole),
-		"R, write.table":  table(strings.ReplaceAll(names(`"V%d"`), ",", " ")+` "V784"`+"\n", `"%[3]d" %[2]s %[1]d`+"\n", " ", whole),
-		"bare index":      table("", "%[3]d,%[1]d,%[2]s\n", ",", whole),
-		"-1..1":           table("", "%[2]s,%[1]d\n", ",", func(p byte) string { return fmt.Sprintf("%.4f", float64(p)/127.5-1) }),
+		"no label":        csvOf(names("pixel%d")+"\n", "%[2]s\n", ",", whole),
+		"no header":       csvOf("", "%[1]d,%[2]s\n", ",", whole),
+		"bare":            csvOf("", "%[2]s\n", ",", whole),
+		"label last":      csvOf("", "%[2]s,%[1]d\n", ",", whole),
+		"OpenML":          csvOf(names(`"pixel%d"`)+`,"class"`+"\n", "%[2]s,'%[1]d'\n", ",", whole),
+		"pandas":          csvOf(","+names("%d")+",label\n", "%[3]d,%[2]s,%[1]d\n", ",", whole),
+		"numbered":        csvOf(names("%d")+"\n", "%[2]s\n", ",", whole),
+		"numbered label":  csvOf(names("%d")+",784\n", "%[1]d,%[2]s\n", ",", whole),
+		"label named 0":   csvOf(","+names("%d")+",0\n", "%[3]d,%[2]s,%[1]d\n", ",", whole),
+		"R":               csvOf(`"",`+names(`"V%d"`)+`,"V784"`+"\n", `"%[3]d",%[1]d,%[2]s`+"\n", ",", whole),
+		"R, write.table":  csvOf(strings.ReplaceAll(names(`"V%d"`), ",", " ")+` "V784"`+"\n", `"%[3]d" %[2]s %[1]d`+"\n", " ", whole),
+		"bare index":      csvOf("", "%[3]d,%[1]d,%[2]s\n", ",", whole),
+		"-1..1":           csvOf("", "%[2]s,%[1]d\n", ",", func(p byte) string { return fmt.Sprintf("%.4f", float64(p)/127.5-1) }),
+		"a label missing": strings.Replace(csvOf(names("pixel%d")+",label\n", "%[2]s,%[1]d\n", ",", whole), ",7\n", ",\n", 1),
+		"no labels yet":   csvOf(names("pixel%d")+",label\n", "%[2]s,\n", ",", whole),
 		"title like BMP":  "BMI study, digits\n" + kaggle,
 		"title like JSON": "[2026] digits\n" + kaggle,
-		"savetxt":         table("# digits\n", "%[2]s\n", " ", func(p byte) string { return fmt.Sprintf("%e", float64(p)/255) }),
-		"decimal commas":  table("sep=;\n", "%[1]d;%[2]s;\n", ";", func(p byte) string { return strings.Replace(fmt.Sprintf("%.4f", float64(p)/255), ".", ",", 1) }),
-		"quoted":          table("", "\"%[1]d\",%[2]s\n", ",", func(p byte) string { return fmt.Sprintf(`"%d"`, p) }),
+		"savetxt":         csvOf("# digits\n", "%[2]s\n", " ", func(p byte) string { return fmt.Sprintf("%e", float64(p)/255) }),
+		"decimal commas":  csvOf("sep=;\n", "%[1]d;%[2]s;\n", ";", func(p byte) string { return strings.Replace(fmt.Sprintf("%.4f", float64(p)/255), ".", ",", 1) }),
+		"quoted":          csvOf("", "\"%[1]d\",%[2]s\n", ",", func(p byte) string { return fmt.Sprintf(`"%d"`, p) }),
 		"tabs":            strings.ReplaceAll(kaggle, ",", "\t"),
 		"bars":            strings.ReplaceAll(kaggle, ",", " | "),
 		"Windows":         "\uFEFF" + strings.ReplaceAll(kaggle, "\n", "\r\n") + "\x1a",
@@ -114,12 +115,17 @@ func TestALimitStopsTheReadingOfCSV(t *testing.T) {
 	}
 }
 
-func TestLinesMayArriveInAnyPieces(t *testing.T) {
-	var got []string
-	for lines := newLineScanner(iotest.OneByteReader(strings.NewReader("abc\r\nd\r\re\nf")), []byte("abc")); lines.Scan(); {
-		got = append(got, lines.Text())
+func TestARowThatPandasTookForTheHeaderIsSkippedAndNamed(t *testing.T) {
+	text, seen := csvOf("", "%[1]d,%[2]s\n", ",", whole), map[string]int{}
+	row, rest, _ := strings.Cut(text, "\n")
+	cells := strings.Split(row, ",")
+	for i, cell := range cells {
+		if seen[cell]++; seen[cell] > 1 {
+			cells[i] = fmt.Sprint(cell, ".", seen[cell]-1)
+		}
 	}
-	if !slices.Equal(got, []string{"abc", "d", "", "e", "f"}) {
-		t.Errorf("got %q", got)
+	r := must(NewReader(strings.NewReader(strings.Join(cells, ",")+"\n"+rest), Options{}))
+	if !bytes.Equal(must(io.ReadAll(r)), digits[784:]) || !strings.Contains(fmt.Sprint(r.Notices()), "header=None") {
+		t.Errorf("other pixels, or the notices %q", r.Notices())
 	}
 }

@@ -2,6 +2,7 @@ package datasets
 
 import (
 	"bytes"
+	"flag"
 	"image"
 	"io"
 	"strings"
@@ -9,10 +10,14 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/ersc/ersc/datasets/internal/raw"
 	"github.com/ersc/ersc/internal/stattest"
 )
 
-func init() { stattest.SeedProperties() }
+func init() {
+	stattest.SeedProperties()
+	must(0, flag.Set("rapid.checks", "250"))
+}
 
 func TestWrongFilesNameTheirCause(t *testing.T) {
 	idx := written(IDX, digit, digits)
@@ -38,14 +43,14 @@ func TestWrongFilesNameTheirCause(t *testing.T) {
 		{"more bytes", append(idx, 0)},
 		{"outside the limits", []byte("\x00\x00\x08\x03\xff\xff\xff\xff\x00\x00\x00\x1c\x00\x00\x00\x1c")},
 		{"outside the limits", []byte("\x00\x00\x08\x03\x00\x00\x00\x01\x7f\xff\xff\xff\x7f\xff\xff\xff")},
-		{"--array", zipped(map[string][]byte{"x_train.npy": written(NPY, digit, first), "x_test.npy": written(NPY, digit, first)})},
-		{"scale the pixels", npyOf("<f4", "12, 784", false, digits, func(p byte) float32 { return float32(p)*float32(p)/999 - 9 })},
+		{"Options.Array", zipped(map[string][]byte{"x_train.npy": written(NPY, digit, first), "x_test.npy": written(NPY, digit, first)})},
+		{"Options.Scale", npyOf("<f4", "12, 784", false, digits, func(p byte) float32 { return float32(p)*float32(p)/999 - 9 })},
 		{"integers or floats", npyOf("<U1", "12, 784", false, digits, same)},
 		{"line 14 has 2 cells", []byte(kaggle + "Total,12\n")},
 		{`line 2, column 2 holds "n/a"`, []byte(strings.Replace(kaggle, "\n7,0,", "\n7,n/a,", 1))},
-		{"could be the label", []byte(table("", "%[1]d,%[2]s\n", ",", func(p byte) string { return whole(max(p, 3)) }))},
+		{"could be the label", []byte(strings.ReplaceAll(csvOf("", "%[1]d,%[2]s\n", ",", whole), ",0\n", ",3\n"))},
 		{"names 783 pixels", []byte(strings.ReplaceAll(strings.Replace(kaggle, ",pixel783", "", 1), ",0\n", "\n"))},
-		{"looks like labels", []byte(strings.ReplaceAll(table("", "%[1]d,%[2]s\n", ",", whole), ",0\n", ",\n"))},
+		{"looks like labels", []byte(strings.ReplaceAll(csvOf("", "%[1]d,%[2]s\n", ",", whole), ",0\n", ",\n"))},
 		{"pickle", gzipped([]byte("\x80\x02]q\x00(K\x00"))},
 		{"pickle", []byte("(cnumpy.core.multiarray\n_reconstruct\n")},
 		{"pickled objects", npyOf("|O", "12,", false, first, same)},
@@ -58,7 +63,7 @@ func TestWrongFilesNameTheirCause(t *testing.T) {
 		{"unxz", []byte("\xfd7zXZ\x00\x00")},
 		{"tar -xf", gzipped(append(make([]byte, 257), "ustar"...))},
 		{"damaged", append(gzipped(idx), "\x00\x00and then other bytes"...)},
-		{"too long", bytes.Repeat([]byte("0,"), maxCells+1)},
+		{"too long", bytes.Repeat([]byte("0,"), 2*MaxEdge*MaxEdge+1)},
 		{"none of a.txt, y.npy", zipped(map[string][]byte{"a.txt": {'a'}, "y.npy": npyOf("|u1", "12, 10", false, digits[:120], same)})},
 		{"not known", []byte("\x7fELF\x02\x01\x01\x00")},
 	} {
@@ -73,7 +78,7 @@ func TestWrongFilesNameTheirCause(t *testing.T) {
 
 func TestEveryFormatReadsBack(t *testing.T) {
 	rapid.Check(t, func(r *rapid.T) {
-		shape := Shape{rapid.IntRange(1, 9).Draw(r, "width"), rapid.IntRange(1, 9).Draw(r, "height"), rapid.SampledFrom([]int{1, 3}).Draw(r, "channels")}
+		shape := Shape{Width: rapid.IntRange(1, 9).Draw(r, "width"), Height: rapid.IntRange(1, 9).Draw(r, "height"), Channels: rapid.SampledFrom([]int{1, 3}).Draw(r, "channels")}
 		count := rapid.IntRange(1, 12).Draw(r, "count")
 		pixels := rapid.SliceOfN(rapid.Byte(), count*shape.Size(), count*shape.Size()).Draw(r, "pixels")
 		pixels[0] = 200 // so that they cannot be taken for 0..1
@@ -100,16 +105,16 @@ func TestAWriterWantsAllOfItsImages(t *testing.T) {
 
 func TestCrop(t *testing.T) {
 	pixels := []byte{1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12}
-	if got := must(io.ReadAll(must(FromBytes(Shape{3, 2, 1}, pixels).Crop(image.Rect(1, 1, 3, 2))))); !bytes.Equal(got, []byte{5, 6, 11, 12}) {
+	if got := must(io.ReadAll(must(FromBytes(greyShape(3, 2), pixels).Crop(image.Rect(1, 1, 3, 2))))); !bytes.Equal(got, []byte{5, 6, 11, 12}) {
 		t.Errorf("got %v", got)
 	}
-	if _, err := FromBytes(Shape{3, 2, 1}, pixels).Crop(image.Rect(1, 1, 4, 2)); err == nil {
+	if _, err := FromBytes(greyShape(3, 2), pixels).Crop(image.Rect(1, 1, 4, 2)); err == nil {
 		t.Error("a region outside the image was accepted")
 	}
 }
 
 func FuzzReader(f *testing.F) {
-	small := Shape{4, 4, 1}
+	small := greyShape(4, 4)
 	for _, format := range []Format{IDX, IDXGzip, NPY, PNG} {
 		f.Add(written(format, small, digits[200:248]))
 	}
@@ -130,9 +135,11 @@ func FuzzReader(f *testing.F) {
 			if err != nil {
 				continue
 			}
-			if n, err := io.Copy(io.Discard, r); err == nil && n != int64(r.Count()*r.Shape().Size()) || r.Shape().check(r.Count()) != nil {
+			if n, err := io.Copy(io.Discard, r); err == nil && n != int64(r.Count()*r.Shape().Size()) || raw.Check(raw.Shape(r.Shape()), r.Count()) != nil {
 				t.Fatalf("%d bytes for %d images of %v", n, r.Count(), r.Shape())
 			}
 		}
 	})
 }
+
+func greyShape(width, height int) Shape { return Shape(raw.Grey(width, height)) }

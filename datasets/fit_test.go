@@ -2,20 +2,24 @@ package datasets
 
 import (
 	"bytes"
+	"fmt"
 	"image"
 	"image/color"
 	"io"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
 
 	scaling "golang.org/x/image/draw"
+
+	"github.com/ersc/ersc/datasets/internal/raw"
 )
 
 // A digit, enlarged, off centre and dark on grey paper, should come back much as MNIST has it.
 func TestFitUndoesADrawing(t *testing.T) {
-	page := Shape{400, 300, 1}
+	page := greyShape(400, 300)
 	for original := range 5 {
 		want := digits[original*784:][:784]
 		drawing := bytes.Repeat([]byte{220}, page.Size())
@@ -25,7 +29,7 @@ func TestFitUndoesADrawing(t *testing.T) {
 		if !DarkOnLight(drawing, page, image.Rectangle{}) || DarkOnLight(want, digit, image.Rectangle{}) {
 			t.Error("the polarity is misjudged")
 		}
-		if _, _, err := read(written(PNG, page, drawing), Options{Fit: digit}); err == nil || !strings.Contains(err.Error(), "add --invert") {
+		if _, _, err := read(written(PNG, page, drawing), Options{Fit: digit}); err == nil || !strings.Contains(err.Error(), "add Options.Invert") {
 			t.Errorf("without inverting: %v", err)
 		}
 		shape, got, err := read(written(PNG, page, drawing), Options{Invert: true, Fit: digit})
@@ -41,18 +45,20 @@ func TestFitUndoesADrawing(t *testing.T) {
 // photograph draws a digit on paper, under a light that is 1 where nothing darkens it.
 func photograph(number int, light func(x, y int) float64) []byte {
 	page := image.NewGray(image.Rect(0, 0, 320, 240))
-	scaling.CatmullRom.Scale(page, image.Rect(100, 60, 220, 180), toImage(digit, digits[number*784:][:784]), image.Rect(0, 0, 28, 28), scaling.Src, nil)
+	scaling.CatmullRom.Scale(page, image.Rect(100, 60, 220, 180), raw.Image(raw.Shape(digit), digits[number*784:][:784]), image.Rect(0, 0, 28, 28), scaling.Src, nil)
 	grain := rand.New(rand.NewPCG(1, 2))
 	for i, ink := range page.Pix {
 		page.Pix[i] = byte((210-0.7*float64(ink))*light(i%320, i/320) + 6*grain.Float64())
 	}
-	return written(PNG, Shape{320, 240, 1}, page.Pix)
+	return written(PNG, greyShape(320, 240), page.Pix)
 }
 
 // isAlike allows for a centre of mass that rounds to the next pixel.
-func isAlike(a, b []byte) bool {
+func isAlike(a, b []byte) bool { return isWithin(a, b, 30) }
+
+func isWithin(a, b []byte, most float64) bool {
 	return slices.ContainsFunc([]int{0, 1, 27, 28, 29}, func(shift int) bool {
-		return min(distance(a[shift:], b), distance(b[shift:], a)) < 30
+		return min(distance(a[shift:], b), distance(b[shift:], a)) < most
 	})
 }
 
@@ -66,13 +72,17 @@ func TestFitFindsTheDigitAmongClutter(t *testing.T) {
 		}
 	}
 	for name, light := range map[string]func(x, y int) float64{
-		"specks":      darkened(0.9, func(x, y int) bool { return x%290/3 == 5 && y%100/3 == 7 }),
-		"ruled":       darkened(0.6, func(x, y int) bool { return y%30 == 0 || x == 40 }),
-		"tilted grid": darkened(0.4, func(x, y int) bool { return (y+x/10)%30 == 0 || (x+30-y/10)%30 == 0 }),
-		"desk's edge": darkened(0.7, func(x, y int) bool { return x > 305 }),
-		"desk around": darkened(0.7, func(x, y int) bool { return x < 70 || x > 250 || y < 20 || y > 220 }),
-		"shadow":      darkened(0.4, func(x, y int) bool { return x+y > 290 }),
-		"lamp":        func(x, y int) float64 { return 1 - float64(x)/500 },
+		"specks":        darkened(0.9, func(x, y int) bool { return x%290/3 == 5 && y%100/3 == 7 }),
+		"ruled":         darkened(0.6, func(x, y int) bool { return y%30 == 0 || x == 40 }),
+		"tilted grid":   darkened(0.4, func(x, y int) bool { return (y+x/10)%30 == 0 || (x+30-y/10)%30 == 0 }),
+		"desk's edge":   darkened(0.7, func(x, y int) bool { return x > 305 }),
+		"desk around":   darkened(0.7, func(x, y int) bool { return x < 70 || x > 250 || y < 20 || y > 220 }),
+		"a box":         darkened(0.8, func(x, y int) bool { return max(x-160, 160-x, y-120, 120-y)/3 == 28 }),
+		"a circle":      darkened(0.8, func(x, y int) bool { return int(math.Hypot(float64(x-160), float64(y-120)))/3 == 30 }),
+		"a tilted page": darkened(0.7, func(x, y int) bool { x, y = x+y/8-175, y-x/8-100; return max(x, -x, y, -y) > 90 }),
+		"a thin rim":    darkened(1, func(x, y int) bool { return x%319 == 0 || y%239 == 0 }),
+		"shadow":        darkened(0.4, func(x, y int) bool { return x+y > 290 }),
+		"lamp":          func(x, y int) float64 { return 1 - float64(x)/500 },
 	} {
 		for _, number := range []int{1, 8} {
 			_, want, _ := read(photograph(number, func(int, int) float64 { return 1 }), Options{Invert: true, Fit: digit})
@@ -80,22 +90,9 @@ func TestFitFindsTheDigitAmongClutter(t *testing.T) {
 			if _, got, err := read(photo, Options{Invert: true, Fit: digit}); err != nil || !isAlike(got, want) {
 				t.Errorf("%s, digit %d: %v, or other pixels", name, number, err)
 			}
-			if _, _, err := read(photo, Options{Fit: digit}); err == nil || !strings.Contains(err.Error(), "add --invert") {
+			if _, _, err := read(photo, Options{Fit: digit}); err == nil || !strings.Contains(err.Error(), "add Options.Invert") {
 				t.Errorf("%s, digit %d, not inverted: %v", name, number, err)
 			}
-		}
-	}
-}
-
-func TestFitKeepsAllOfACleanDrawing(t *testing.T) {
-	for pixels := range slices.Chunk(digits, 784) {
-		loose := image.NewGray(image.Rect(0, 0, 168, 168))
-		scaling.CatmullRom.Scale(loose, loose.Rect, toImage(digit, pixels), image.Rect(0, 0, 28, 28), scaling.Src, nil)
-		_, box := isolateInk(&image.Gray{Pix: slices.Clone(loose.Pix), Stride: loose.Stride, Rect: loose.Rect})
-		tight := image.NewGray(image.Rectangle{Max: box.Size()})
-		scaling.Copy(tight, image.Point{}, loose, box, scaling.Src, nil)
-		if _, inTight := isolateInk(tight); box != blackenPaper(loose) || !tight.Rect.Inset(4).In(inTight) {
-			t.Errorf("the ink is %v, and %v once cropped", box, inTight)
 		}
 	}
 }
@@ -122,6 +119,55 @@ func TestASideRegionShowsItsPolarity(t *testing.T) {
 		}
 		if got > want || got < want*99/100 {
 			t.Errorf("inverted %t: %d are dark on light", invert, got)
+		}
+	}
+}
+
+// page returns a picture of 168 by 168, given the colour of each pixel for the ink of a digit there.
+func page(number int, paint func(x, y int, ink float64) float64) []byte {
+	picture := image.NewGray(image.Rect(0, 0, 168, 168))
+	scaling.CatmullRom.Scale(picture, picture.Rect.Inset(14), raw.Image(raw.Shape(digit), digits[number*784:][:784]), image.Rect(0, 0, 28, 28), scaling.Src, nil)
+	for i, ink := range picture.Pix {
+		picture.Pix[i] = byte(paint(i%168, i/168, float64(ink)/255))
+	}
+	return written(PNG, greyShape(168, 168), picture.Pix)
+}
+
+func TestFitKeepsADigitWhole(t *testing.T) {
+	for number := range 6 {
+		_, want, _ := read(page(number, func(_, _ int, ink float64) float64 { return 255 * ink }), Options{Fit: digit})
+		uneven := page(number, func(x, y int, ink float64) float64 { return 200 - ink*(60+120*math.Pow(math.Sin(float64(x+y)/30), 6)) })
+		if _, got, err := read(uneven, Options{Invert: true, Fit: digit}); err != nil || !isWithin(got, want, 45) { // its strokes come out thinner
+			t.Errorf("digit %d in uneven ink: %v, or other pixels", number, err)
+		}
+		plot := page(number, func(x, y int, ink float64) float64 {
+			if !image.Pt(x, y).In(image.Rect(12, 12, 156, 156)) {
+				return 255
+			}
+			return 255 * ink
+		})
+		for _, invert := range []bool{false, true} {
+			if _, got, err := read(plot, Options{Invert: invert, Fit: digit}); err != nil || !isAlike(got, want) {
+				t.Errorf("digit %d in a plot, inverted %t: %v, or other pixels", number, invert, err)
+			}
+		}
+	}
+}
+
+func TestFitSaysWhenItKeepsAFrameOrNothing(t *testing.T) {
+	for want, paint := range map[string]func(x, y int, ink float64) float64{
+		"blank": func(int, int, float64) float64 { return 0 },
+		// Its gap lets the inside run into the outside.
+		"a frame seems": func(x, y int, ink float64) float64 {
+			if max(x-84, 84-x, y-84, 84-y)/3 == 24 && x/3 != 28 {
+				return 255
+			}
+			return 255 * ink
+		},
+	} {
+		r := must(NewReader(bytes.NewReader(page(0, paint)), Options{Fit: digit}))
+		if must(io.ReadAll(r)); !strings.Contains(fmt.Sprint(r.Notices()), want) {
+			t.Errorf("got %q, want %s", r.Notices(), want)
 		}
 	}
 }

@@ -41,13 +41,22 @@ func TestFolders(t *testing.T) {
 			"train-images-idx3-ubyte.gz": written(IDXGzip, digit, first), "t10k-labels-idx1-ubyte.gz": {},
 			"t10k-images-idx3-ubyte.gz": written(IDX, digit, digits),
 		},
-		"torchvision": {"MNIST/raw/t10k-images-idx3-ubyte": written(IDX, digit, digits)},
+		"a checksum, and downloads": {
+			"t10k-images-idx3-ubyte.gz": written(IDXGzip, digit, digits)[:900], "t10k-images-idx3-ubyte.gz.1": written(IDXGzip, digit, digits),
+			"t10k-images-idx3-ubyte (2).gz": written(IDXGzip, digit, digits), "t10k-images-idx3-ubyte.gz.md5": []byte("9fb629c4189551a2d022fa330f9573f3  t10k\n"),
+		},
+		"shards": {
+			"data/test-00000-of-00002.parquet": parquetOf(first), "data/test-00001-of-00002.parquet": parquetOf(digits[784:]),
+			"data/test-00001-of-00002 (1).parquet": parquetOf(digits[784:]), "data/train-00000-of-00001.parquet": parquetOf(first),
+		},
+		"numbered shards": {"mnist/test/0000.parquet": parquetOf(first), "mnist/test/0001.parquet": parquetOf(digits[784:]), "mnist/train/0000.parquet": parquetOf(first)},
+		"torchvision":     {"MNIST/raw/t10k-images-idx3-ubyte": written(IDX, digit, digits)},
 	} {
 		if got, err := readPath(folderOf(t, files)); err != nil || !bytes.Equal(got, digits) {
 			t.Errorf("%s: %v, or other pixels", name, err)
 		}
 	}
-	for want, odd := range map[string][]byte{"img5: the picture is damaged": []byte(pngMagic), "convert --fit": written(PNG, Shape{14, 56, 1}, first)} {
+	for want, odd := range map[string][]byte{"img5: the picture is damaged": []byte("\x89PNG\r\n\x1a\n"), "Options.Fit": written(PNG, greyShape(14, 56), first)} {
 		pictures["img5"] = odd
 		if _, err := readPath(folderOf(t, pictures)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
@@ -70,6 +79,9 @@ func TestWhatIsTakenIsSaid(t *testing.T) {
 			"passed over 3.heic, old/4.png"},
 		{map[string][]byte{"t10k-images-idx3-ubyte": set, "sample.png": picture}, "took t10k-images-idx3-ubyte, and passed over sample.png"},
 		{map[string][]byte{"t10k-images-idx3-ubyte": set, "a.png": picture, "b.png": picture}, "both the set t10k-images-idx3-ubyte and the pictures a.png, b.png"},
+		{map[string][]byte{"t10k-images.gz": gzipped(set), "t10k-images (1).gz": written(IDXGzip, digit, digits[784:])}, "several sets"},
+		{map[string][]byte{"a/test/0000.parquet": parquetOf(first), "b/test/0001.parquet": parquetOf(first)}, "several sets"},
+		{map[string][]byte{"test/0000.parquet": parquetOf(first), "test/0001.parquet": parquetOf(first)[:99]}, "0001.parquet: the Parquet file is damaged"},
 		{map[string][]byte{"A/raw/t10k-images": set, "B/raw/t10k-images": set}, "several sets, A/raw/t10k-images, B/raw/t10k-images"},
 	} {
 		archive := map[string][]byte{"__MACOSX/set/._0.png": {0}}
@@ -108,7 +120,7 @@ func TestSeveralInputs(t *testing.T) {
 	many := must(io.ReadAll(must(MNIST(Options{Limit: 400}))))
 	t.Chdir(folderOf(t, map[string][]byte{
 		"in/z.png": digitPNG(0), "in/a/1.png": digitPNG(1), "in/a/2.png": digitPNG(2),
-		"many": written(IDX, digit, many), "tall.png": written(PNG, Shape{14, 56, 1}, first),
+		"many": written(IDX, digit, many), "tall.png": written(PNG, greyShape(14, 56), first),
 	}))
 	r := must(OpenAll([]string{"in/z.png", "in/a"}, Options{}))
 	if !bytes.Equal(must(io.ReadAll(r)), digits[:3*784]) || !slices.Equal(r.Names(), []string{"z.png", "a/1.png", "a/2.png"}) || len(r.Files()) != 3 {
@@ -147,6 +159,28 @@ func TestOnlyTheExactNumberingIsOurs(t *testing.T) {
 	} {
 		if got := Unnumbered(strings.Fields(names)); got != want {
 			t.Errorf("%s: got %q", names, got)
+		}
+	}
+}
+
+func TestOnePictureInColourMakesAColourSet(t *testing.T) {
+	colour := Shape{Width: 28, Height: 28, Channels: 3}
+	_, grey, _ := read(digitPNG(0), Options{Channels: 3})
+	t.Chdir(folderOf(t, map[string][]byte{"0.png": digitPNG(0), "1.png": written(PNG, colour, grey), "2.png": written(PNG, colour, digits[:3*784])}))
+	for _, paths := range [][]string{{"."}, {"0.png", "1.png", "2.png"}} {
+		if r := must(OpenAll(paths, Options{})); r.Shape() != colour || !bytes.Equal(must(io.ReadAll(r)), slices.Concat(grey, grey, digits[:3*784])) {
+			t.Errorf("%s: %v, or other pixels", paths, r.Shape())
+		}
+	}
+}
+
+func TestAShellsOrderIsNoticed(t *testing.T) {
+	t.Chdir(folderOf(t, map[string][]byte{"1.png": digitPNG(0), "2.png": digitPNG(1), "10.png": digitPNG(2)}))
+	for paths, want := range map[string]int{"1.png 10.png 2.png": 1, "1.png 2.png 10.png": 0} {
+		for _, limit := range []int{0, 2} {
+			if notices := must(OpenAll(strings.Fields(paths), Options{Limit: limit})).Notices(); len(notices) != want {
+				t.Errorf("%s, limit %d: %q", paths, limit, notices)
+			}
 		}
 	}
 }

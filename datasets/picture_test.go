@@ -2,8 +2,10 @@ package datasets
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"image"
 	"image/color"
 	"image/draw"
@@ -17,6 +19,8 @@ import (
 	"github.com/parquet-go/parquet-go"
 	"golang.org/x/image/bmp"
 	"golang.org/x/image/tiff"
+
+	"github.com/ersc/ersc/datasets/internal/raw"
 )
 
 func pngOf(picture draw.Image, colour func(byte) color.Color) []byte {
@@ -38,6 +42,8 @@ func TestPictures(t *testing.T) {
 		"grey":             pngOf(image.NewGray(frame), grey),
 		"16-bit":           pngOf(image.NewGray16(frame), grey),
 		"16-bit, unscaled": pngOf(image.NewGray16(frame), func(p byte) color.Color { return color.Gray16{uint16(p)} }),
+		"12-bit":           pngOf(image.NewGray16(frame), func(p byte) color.Color { return color.Gray16{uint16(p) * 16} }),
+		"10-bit RGB":       pngOf(image.NewRGBA64(frame), func(p byte) color.Color { return color.Gray16{uint16(p) * 4} }),
 		"palette":          pngOf(image.NewPaletted(frame, reversed), grey),
 		"RGB":              pngOf(image.NewRGBA(frame), grey),
 		"16-bit RGB":       pngOf(image.NewRGBA64(frame), grey),
@@ -57,7 +63,7 @@ func TestPictures(t *testing.T) {
 // turned returns a JPEG whose Exif data has an orientation.
 func turned(shape Shape, pixels []byte, orientation byte) []byte {
 	var file bytes.Buffer
-	must(0, jpeg.Encode(&file, toImage(shape, pixels), &jpeg.Options{Quality: 100}))
+	must(0, jpeg.Encode(&file, raw.Image(raw.Shape(shape), pixels), &jpeg.Options{Quality: 100}))
 	exif := "\xff\xd8\xff\xe1\x00\x22Exif\x00\x00MM\x00\x2a\x00\x00\x00\x08\x00\x01\x01\x12\x00\x03\x00\x00\x00\x01\x00"
 	return slices.Concat([]byte(exif), []byte{orientation}, make([]byte, 6), file.Bytes()[2:])
 }
@@ -67,15 +73,21 @@ func TestPhotographsAreTurnedUpright(t *testing.T) {
 	for orientation, want := range map[byte][]byte{
 		1: stored, 3: {250, 200, 150, 100, 50, 0}, 6: {150, 0, 200, 50, 250, 100}, 8: {100, 250, 50, 200, 0, 150},
 	} {
-		shape, got, err := read(turned(Shape{3, 2, 1}, stored, orientation), Options{})
+		shape, got, err := read(turned(greyShape(3, 2), stored, orientation), Options{})
 		if err != nil || shape.Width == 2 != (orientation > 4) || distance(got, want) > 3 {
 			t.Errorf("orientation %d: %v %v, %v", orientation, shape, got, err)
+		}
+		// A PNG has the same tags in a chunk, which may come after its pixels.
+		file, chunk := written(PNG, greyShape(3, 2), stored), append([]byte("eXIf"), turned(digit, first, orientation)[12:38]...)
+		chunk = binary.BigEndian.AppendUint32(append([]byte{0, 0, 0, 26}, chunk...), crc32.ChecksumIEEE(chunk))
+		if _, got, err := read(slices.Insert(file, len(file)-12, chunk...), Options{}); err != nil || !bytes.Equal(got, want) {
+			t.Errorf("a PNG's orientation %d: %v, %v", orientation, got, err)
 		}
 	}
 }
 
 func otherPictures(shape Shape, pixels []byte) map[string][]byte {
-	picture := toImage(shape, pixels)
+	picture := raw.Image(raw.Shape(shape), pixels)
 	var greys color.Palette
 	for i := range 256 {
 		greys = append(greys, color.Gray{byte(i)})
@@ -150,6 +162,19 @@ func TestParquet(t *testing.T) {
 	for _, bad := range [][]byte{file[:len(file)/2], append([]byte("PAR1"), file[99:]...), []byte("PAR1" + hugeList + "\x07\x00\x00\x00PAR1")} {
 		if _, _, err := read(bad, Options{}); err == nil || !strings.Contains(err.Error(), "damaged") {
 			t.Errorf("%d bytes: %v", len(bad), err)
+		}
+	}
+}
+
+func TestAFaxHeedsWhichBitIsBlack(t *testing.T) {
+	for photometric, want := range []byte{255, 0} {
+		// One row of 8 zero bits: in Group 4, a run that ends with the row above, and the end mark.
+		file := []byte("II*\x00\x0c\x00\x00\x00\x80\x08\x00\x80\x08\x00")
+		for _, tag := range [][2]uint16{{256, 8}, {257, 1}, {258, 1}, {259, 4}, {262, uint16(photometric)}, {273, 8}, {278, 1}, {279, 4}} {
+			file = must(binary.Append(file, binary.LittleEndian, []uint16{tag[0], 3, 1, 0, tag[1], 0}))
+		}
+		if _, got, err := read(append(file, 0, 0, 0, 0), Options{}); err != nil || !bytes.Equal(got, bytes.Repeat([]byte{want}, 8)) {
+			t.Errorf("photometric interpretation %d: %v, %v", photometric, got, err)
 		}
 	}
 }

@@ -28,8 +28,11 @@ func TestScalesAreRecognisedAndNamed(t *testing.T) {
 		{"MNIST's mean", 0, func(v float64) float64 { return (v - 0.1307) / 0.3081 }},
 		{"-0.8..3.2", 0, func(v float64) float64 { return (v - 0.2) / 0.25 }},
 		{"0..65535", 0, func(v float64) float64 { return math.Round(v * 65535) }},
+		{"0..0.0039", 0, func(v float64) float64 { return v / 255 }},
+		{"-128..127", 0, func(v float64) float64 { return math.Round(v*255) - 128 }},
 		{"clipped", 5, func(v float64) float64 { return v + 0.02*noise.NormFloat64() }},
 		{"clipped", 5, func(v float64) float64 { return 255*v + 5*noise.NormFloat64() }},
+		{"nearly black", 255, func(v float64) float64 { return 0.02 * noise.Float64() }},
 		{"-1..1", 5, func(v float64) float64 { return 2*v - 1 + 0.04*noise.NormFloat64() }},
 	} {
 		r := must(NewReader(bytes.NewReader(floats(digits, c.convert)), Options{}))

@@ -2,12 +2,23 @@ package datasets
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"compress/gzip"
+	"errors"
 	"fmt"
 	"io"
+	"os"
+	"path"
 	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
 	"strings"
+
+	"github.com/ersc/ersc/datasets/internal/array"
+	"github.com/ersc/ersc/datasets/internal/picture"
+	"github.com/ersc/ersc/datasets/internal/raw"
 )
 
 // A Format is a form in which a set can be written.
@@ -29,10 +40,7 @@ func FormatOf(name string) (Format, error) {
 	case strings.HasSuffix(name, "/") || strings.HasSuffix(name, string(filepath.Separator)):
 		return Folder, nil
 	case strings.HasSuffix(plain, ".idx") || strings.HasSuffix(plain, "ubyte"):
-		if plain != lower {
-			return IDXGzip, nil
-		}
-		return IDX, nil
+		return IDX + Format(lower[len(plain):]), nil // with any .gz
 	case strings.HasSuffix(lower, ".npy"):
 		return NPY, nil
 	case strings.HasSuffix(lower, ".png"):
@@ -53,22 +61,22 @@ type Writer struct {
 
 // NewWriter returns a writer of one file. Its Close does not close w.
 func NewWriter(w io.Writer, format Format, shape Shape, count int) (*Writer, error) {
-	if err := shape.check(count); err != nil {
+	if err := raw.Check(raw.Shape(shape), count); err != nil {
 		return nil, err
 	}
 	out := &Writer{left: int64(count) * int64(shape.Size())}
-	header, finish := idxHeader(shape, count), func() error { return nil }
+	header, finish := array.IDXHeader(raw.Shape(shape), count), func() error { return nil }
 	switch format {
 	case PNG:
-		if sheet := sheetShape(shape, count); sheet.Width*sheet.Height > maxPicturePixels {
+		if sheet := picture.SheetShape(raw.Shape(shape), count); sheet.Width*sheet.Height > picture.MaxPixels {
 			return nil, fmt.Errorf("%d images are too many for one PNG; write .npy, .idx or a folder", count)
 		}
 		var images []byte
 		out.write = func(p []byte) error { images = append(images, p...); return nil }
-		out.finish = func() error { return writeSheet(w, shape, images) }
+		out.finish = func() error { _, err := w.Write(picture.Sheet(raw.Shape(shape), images)); return err }
 		return out, nil
 	case NPY:
-		header = npyHeader(shape, count)
+		header = array.NPYHeader(raw.Shape(shape), count)
 	case IDXGzip:
 		packer := gzip.NewWriter(w)
 		w, finish = packer, packer.Close
@@ -103,4 +111,93 @@ func (w *Writer) Close() error {
 	finish := w.finish
 	w.finish = func() error { return nil }
 	return finish()
+}
+
+// NewFolderWriter returns a writer of PNG files, numbered from 0, into a folder that exists.
+func NewFolderWriter(folder string, shape Shape, count int) (*Writer, error) {
+	return newPictureWriter(shape, count, func(number int, file []byte) error {
+		return os.WriteFile(inside(folder, numberedName(number, count)), file, 0o666)
+	})
+}
+
+func numberedName(number, count int) string {
+	return fmt.Sprintf("%0*d.png", len(strconv.Itoa(count-1)), number)
+}
+
+var numbered = regexp.MustCompile(`^\d+\.png$`)
+
+// Unnumbered returns one of a folder's file names that shows it not to be the work
+// of [NewFolderWriter], or "" if they are exactly the names of some set.
+func Unnumbered(names []string) string {
+	if i := slices.IndexFunc(names, func(name string) bool { return !numbered.MatchString(name) }); i >= 0 {
+		return names[i]
+	}
+	for number, name := range slices.Sorted(slices.Values(names)) {
+		if name != numberedName(number, len(names)) {
+			return name
+		}
+	}
+	return ""
+}
+
+// NewNamedFolderWriter is NewFolderWriter with a name for each image, as from
+// [Reader.Names]. A picture's extension becomes .png, and subfolders are made. It
+// refuses names that collide or lead out of the folder, and replaces no file.
+func NewNamedFolderWriter(folder string, shape Shape, names []string) (*Writer, error) {
+	files, err := pngNames(names)
+	if err != nil {
+		return nil, err
+	}
+	return newPictureWriter(shape, len(files), func(number int, file []byte) error {
+		if err := os.MkdirAll(inside(folder, path.Dir(files[number])), 0o777); err != nil {
+			return err
+		}
+		// Some file systems take two names for one if they differ only in case or accents.
+		out, err := os.OpenFile(inside(folder, files[number]), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+		if err != nil {
+			return err
+		}
+		_, err = out.Write(file)
+		return cmp.Or(err, out.Close())
+	})
+}
+
+func pngNames(names []string) (files []string, err error) {
+	if len(names) == 0 {
+		return nil, errors.New("only separate pictures have names to keep; number the images instead")
+	}
+	owners := map[string]string{}
+	for _, name := range names {
+		if !filepath.IsLocal(name) || slices.ContainsFunc(strings.Split(filepath.ToSlash(name), "/"), isClutter) {
+			return nil, fmt.Errorf("the name %q is hidden or leads out of the folder; rename the picture, or number the images instead", name)
+		}
+		file := path.Clean(name)
+		if !strings.EqualFold(path.Ext(file), ".png") {
+			file = picture.Extension.ReplaceAllString(file, "") + ".png"
+		}
+		if owner, taken := owners[file]; taken {
+			return nil, fmt.Errorf("%s and %s would both be written as %s; rename one, or number the images instead", owner, name, file)
+		}
+		owners[file], files = name, append(files, file)
+	}
+	return files, nil
+}
+
+// newPictureWriter returns a writer that hands each image, as a PNG file, to save.
+func newPictureWriter(shape Shape, count int, save func(number int, file []byte) error) (*Writer, error) {
+	if err := raw.Check(raw.Shape(shape), count); err != nil {
+		return nil, err
+	}
+	var pending bytes.Buffer
+	number := 0
+	write := func(p []byte) error {
+		pending.Write(p)
+		for ; pending.Len() >= shape.Size(); number++ {
+			if err := save(number, picture.Sheet(raw.Shape(shape), pending.Next(shape.Size()))); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	return &Writer{write, func() error { return nil }, int64(count) * int64(shape.Size())}, nil
 }

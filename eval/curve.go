@@ -12,16 +12,13 @@ import (
 	"github.com/ersc/ersc/models"
 )
 
-// paperPoints are the paper's MNIST figures, from its table of estimators.
-var paperPoints = []chart.Point{{X: 8.75, Y: 0.0683}, {X: 9.60, Y: 0.0647}, {X: 10.10, Y: 0.0623}, {X: 10.60, Y: 0.0606}}
-
-// lowRate is the rate up to which points are drawn beside the paper's, in close-up.
+// lowRate is the rate up to which points get a close-up, which is where the paper's lie.
 const lowRate = 14
 
 // Setting describes how a result was coded, in a few words, without the model.
 func (r Result) Setting() string {
 	if r.Scheme == "" {
-		return r.Model + " (" + r.RateIs + ")" // not from Run, but from a rival's report
+		return r.Model + " (" + r.RateIs + ")" // not from Run, but from a baseline's report
 	}
 	parts := []string{"one way"}
 	if r.Feedback != codec.NoFeedback {
@@ -37,7 +34,7 @@ func (r Result) Setting() string {
 	if r.Scheme != codec.ERS {
 		parts = append(parts, map[codec.Scheme]string{codec.IML: "IML", codec.Polar: "polar"}[r.Scheme])
 	}
-	if r.Estimator != models.Contrastive && r.HashBits+r.DropBits > 0 {
+	if r.Estimator != models.Contrastive && (r.HashBits+r.DropBits > 0 || r.Scheme == codec.Polar && (r.Feedback != codec.NoFeedback || r.SaveBits > 0)) {
 		parts = append(parts, "estimator "+r.Estimator)
 	}
 	if r.Blend > 1 {
@@ -46,62 +43,67 @@ func (r Result) Setting() string {
 	return strings.Join(parts, ", ")
 }
 
-// family sets apart the bundles that lie on a curve of their own.
-func (r Result) family() string {
-	if models.ForChecks(r.Model) {
-		return ", mnist-wz"
+// WriteCurves plots pixel MSE against rate as a PNG, with one line for each [Result.Setting] and one for
+// the limit. The paper's points are added for the test sets that it reports on, by [Result.Data].
+func WriteCurves(w io.Writer, results []Result) error { return chart.Write(w, curves(results)...) }
+
+// curves returns the whole plot, after a close-up of the low rates if that shows more.
+func curves(results []Result) []chart.Panel {
+	all := chart.Panel{Title: "Rate and distortion", XLabel: "bits per image, sender to receiver", YLabel: "pixel MSE, pixels in [-1, 1]"}
+	mixed := slices.ContainsFunc(results, func(r Result) bool { return r.dataSet() != results[0].dataSet() })
+	add := func(r Result, name string, reference bool, bits float64) {
+		if mixed {
+			name += ", " + cmp.Or(r.dataSet(), "other images")
+		}
+		all.Add(name, reference, chart.Point{X: bits, Y: r.PixelMSE})
 	}
-	return ""
+	var low, high bool // a second panel pays only if some rates lie well past the low ones
+	for _, r := range results {
+		name := r.Setting()
+		switch r.Scheme {
+		case "":
+			name = "quantization baseline (" + r.RateIs + ")"
+		case codec.ERS:
+			name += ", ERS"
+		}
+		add(r, name, false, r.BitsPerImage)
+		low, high = low || r.BitsPerImage <= lowRate, high || r.BitsPerImage > 1.5*lowRate
+	}
+	for _, r := range results {
+		// The limit is for the sender's exact sample, so only that sample's distortion goes with it.
+		if r.LimitBitsPerImage > 0 && r.MismatchRate == 0 && r.Scheme != codec.IML {
+			add(r, "Wyner-Ziv limit of these networks", true, r.LimitBitsPerImage)
+		}
+	}
+	for i := range all.Series {
+		all.Series[i].Line = lowerHull(all.Series[i].Points)
+	}
+	for _, set := range testSets {
+		if slices.ContainsFunc(results, func(r Result) bool { return r.dataSet() == set.name }) {
+			all.Series = append(all.Series, chart.Series{Name: "Phan and Khisti (2025), " + set.name, Points: set.points})
+		}
+	}
+	if !low || !high {
+		return []chart.Panel{all}
+	}
+	near := all.Until(lowRate)
+	near.Title, all.Title, all.LogX, all.LogY = "At low rates", "At all rates", true, true
+	return []chart.Panel{near, all}
 }
 
-func (r Result) series() string { return r.Setting() + r.family() }
-
-// WriteCurves draws pixel MSE against rate as a PNG, with one line a [Result.Setting]
-// and with each model's limit and the paper's MNIST points.
-func WriteCurves(w io.Writer, results []Result) error {
-	const xLabel, yLabel, paper = "bits an image, sender to receiver", "pixel MSE, pixels in [-1, 1]", "Phan and Khisti (2025), MNIST"
-	const limit = "Wyner-Ziv limit"
-	near := chart.Panel{Title: "At the paper's rates", XLabel: xLabel, YLabel: yLabel}
-	all := chart.Panel{Title: "At all rates", XLabel: xLabel, YLabel: yLabel, LogX: true, LogY: true}
-	// The series keep the order of the results, and their points go by rate.
-	first := func(r Result) int {
-		return slices.IndexFunc(results, func(other Result) bool { return other.series() == r.series() })
-	}
-	far := false
-	for _, r := range slices.SortedFunc(slices.Values(results), func(a, b Result) int {
-		return cmp.Or(first(a)-first(b), cmp.Compare(a.BitsPerImage, b.BitsPerImage))
-	}) {
-		point := chart.Point{X: r.BitsPerImage, Y: r.PixelMSE}
-		all.Add(r.series(), false, point)
-		far = far || point.X > lowRate
-		if point.X <= lowRate {
-			near.Add(r.series(), false, point)
+// lowerHull returns the points, by rate, that no other point and no time sharing of two others beats.
+func lowerHull(points []chart.Point) (hull []chart.Point) {
+	byRate := func(a, b chart.Point) int { return cmp.Or(cmp.Compare(a.X, b.X), cmp.Compare(a.Y, b.Y)) }
+	slope := func(a, b chart.Point) float64 { return (b.Y - a.Y) / (b.X - a.X) }
+	for _, p := range slices.SortedFunc(slices.Values(points), byRate) {
+		n := len(hull)
+		if n > 0 && p.Y >= hull[n-1].Y {
+			continue
 		}
-	}
-	for _, r := range lowestLimits(results) {
-		point := chart.Point{X: r.LimitBitsPerImage, Y: r.PixelMSE}
-		all.Add(limit+r.family(), true, point)
-		if point.X <= lowRate {
-			near.Add(limit+r.family(), true, point)
+		for n > 1 && slope(hull[n-2], hull[n-1]) > slope(hull[n-2], p) {
+			n--
 		}
+		hull = append(hull[:n], p)
 	}
-	for _, point := range paperPoints {
-		near.Add(paper, false, point)
-		all.Add(paper, false, point)
-	}
-	if !far {
-		return chart.Write(w, near)
-	}
-	return chart.Write(w, near, all)
-}
-
-// lowestLimits returns each model's result of least limit, by rate, where its samples arrived exactly.
-func lowestLimits(results []Result) (lowest []Result) {
-	seen := map[string]bool{}
-	for _, r := range slices.SortedFunc(slices.Values(results), func(a, b Result) int { return cmp.Compare(a.LimitBitsPerImage, b.LimitBitsPerImage) }) {
-		if r.LimitBitsPerImage > 0 && r.MismatchRate == 0 && r.Scheme != codec.IML && !seen[r.Model] {
-			seen[r.Model], lowest = true, append(lowest, r)
-		}
-	}
-	return lowest
+	return hull
 }

@@ -1,5 +1,5 @@
-// Package eval measures the codec from real bytes and decoded pixels, draws the
-// results, and runs the paper's experiments. docs/results.md defines the figures.
+// Package eval measures the codec from real bytes and decoded pixels, and plots the results.
+// docs/results.md defines the figures. [Experiment] runs the paper's experiments, which are in internal/experiment.
 //
 // Of the project, it may import ersc, codec and its subpackages, models, nce and datasets.
 package eval
@@ -8,20 +8,28 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"fmt"
 
 	"github.com/ersc/ersc"
 	"github.com/ersc/ersc/codec"
 	"github.com/ersc/ersc/datasets"
+	"github.com/ersc/ersc/eval/internal/transfer"
+	"github.com/ersc/ersc/internal/party"
+	"github.com/ersc/ersc/internal/pixels"
+	"github.com/ersc/ersc/internal/remedy"
 	"github.com/ersc/ersc/models"
 )
 
 // A Config says what to measure. Its zero value is a one-way file with the default message.
 type Config struct {
+	// Options may have the scheme "auto" for whichever is shorter, or "" for the bundle's own.
 	Options codec.Options
-	// SaveSafely chooses Options.SaveBits, by [ersc.SaveSafely].
+	// Side holds a side image for each image, if the bundle takes those. Side regions are cut from the images.
+	Side []byte
+	// SaveSafely chooses Options.SaveBits, as in [ersc.CompressOptions].
 	SaveSafely bool
 	// Estimator is a name that [models.Bundle.Estimator] takes. "" means the
-	// contrastive one, or none if the bundle lacks it and the message needs none.
+	// bundle's best, or none if it has none and the message needs none.
 	Estimator string
 	// Blend, Threads and Progress are those of [codec.Decoder]. Progress counts
 	// each image twice: at the sender and at the receiver.
@@ -32,6 +40,7 @@ type Config struct {
 // A Result is one point of rate and distortion. Fields ending in CI are half the
 // width of a 95% confidence interval.
 type Result struct {
+	// The setting.
 	Model     string         `json:"model"`
 	Scheme    codec.Scheme   `json:"scheme"`
 	Feedback  codec.Feedback `json:"feedback"`
@@ -42,18 +51,22 @@ type Result struct {
 	BatchBits float64        `json:"log2_batch_size"`
 	Blend     int            `json:"blend"`
 
-	Images int `json:"images"`
+	// Data is "MNIST test set" or "CIFAR-10 test set" if the images are recognized as from that set, and otherwise empty.
+	Data   string `json:"data,omitempty"`
+	Images int    `json:"images"`
 	// RateIs says where BitsPerImage comes from: always "real bytes" from Run.
 	RateIs               string  `json:"rate_is"`
 	BitsPerImage         float64 `json:"bits_per_image"`
 	FeedbackBitsPerImage float64 `json:"feedback_bits_per_image"`
-	KLBitsPerImage       float64 `json:"kl_bits_per_image"`
+	// KLBitsPerImage is the encoder's KL divergence from the prior, before any adjustment: an estimate, not a rate.
+	KLBitsPerImage float64 `json:"kl_bits_per_image"`
 	// LimitBitsPerImage is the KL divergence less the estimator's mean log ratio at the
-	// sender's samples: the Wyner-Ziv rate of these networks. It is an estimate.
+	// sender's samples: an estimate of the Wyner-Ziv rate of these networks. With a fitted
+	// proposal, it is at most the KL divergence from that proposal, which needs no estimator.
 	LimitBitsPerImage float64 `json:"limit_bits_per_image"`
 	// MostSaveBits is the greatest SaveBits that would have decoded. It is measured only if some were asked for.
 	MostSaveBits float64 `json:"most_save_bits,omitempty"`
-	// UncertainImages counts those whose checks were not solved, and that were drawn from best guesses.
+	// UncertainImages counts those whose checks were not solved, and that were reconstructed from best guesses.
 	UncertainImages int `json:"uncertain_images"`
 
 	PixelMSE       float64 `json:"pixel_mse"` // over all pixels, scaled to [-1, 1]
@@ -66,7 +79,7 @@ type Result struct {
 	// another sample than the sender's.
 	MismatchRate   float64 `json:"mismatch_rate"`
 	MismatchRateCI float64 `json:"mismatch_rate_ci"`
-	AdjustedImages int     `json:"adjusted_images"`
+	AdjustedImages int     `json:"adjusted_images"` // whose posterior was moved to be within the search's reach
 
 	// Seconds are summed over the threads.
 	Seconds struct {
@@ -76,7 +89,7 @@ type Result struct {
 		DecoderNetwork float64 `json:"decoder_network"`
 	} `json:"seconds"`
 
-	// Reconstructions holds what the receiver drew.
+	// Reconstructions holds the receiver's images.
 	Reconstructions []byte `json:"-"`
 }
 
@@ -91,11 +104,12 @@ func Run(ctx context.Context, bundle *models.Bundle, images []byte, config Confi
 
 // run codes with model, which is the bundle or a regrouping of it.
 func run(ctx context.Context, model codec.Model, bundle *models.Bundle, images []byte, config Config) (Result, error) {
-	count := len(images) / ShapeOf(model).Size()
-	encoder, err := ersc.NewEncoder(ctx, bundle, config.Options)
-	if err == nil && config.SaveSafely {
-		_, err = ersc.SaveSafely(ctx, encoder, bundle, count)
+	g := pixels.GeometryOf(model)
+	sides, err := sidesOf(g, images, config.Side)
+	if err != nil {
+		return Result{}, err
 	}
+	encoder, err := party.NewEncoder(ctx, bundle, party.Request{Options: config.Options, SaveSafely: config.SaveSafely, Images: len(images) / g.Size()})
 	if err != nil {
 		return Result{}, err
 	}
@@ -105,33 +119,51 @@ func run(ctx context.Context, model codec.Model, bundle *models.Bundle, images [
 		return Result{}, err
 	}
 
-	var t trace
+	var t transfer.Trace
 	meter := newMeter(config.Progress)
-	encoder.Model, encoder.Threads, encoder.Progress, encoder.Trace = model, config.Threads, meter.part(), t.sent
-	decoder.Model, decoder.Threads, decoder.Progress, decoder.Trace = model, config.Threads, meter.part(), t.received
+	encoder.Model, encoder.Threads, encoder.Progress, encoder.Trace = model, config.Threads, meter.part(), t.Sent
+	decoder.Model, decoder.Threads, decoder.Progress, decoder.Trace = model, config.Threads, meter.part(), t.Received
 	decoder.Blend, decoder.Salvage = config.Blend, true
 	decoded := bytes.NewBuffer(make([]byte, 0, len(images)))
-	through := throughFile
+	through := transfer.ThroughFile
 	if options.Feedback != codec.NoFeedback {
-		through = throughConnection
+		through = transfer.ThroughConnection
 	}
-	x, err := through(ctx, encoder, decoder, decoded, images)
+	record, err := through(ctx, encoder, decoder, decoded, images, sides)
 	if err != nil {
 		return Result{}, err
 	}
 
-	r := x.result()
+	r := newResult(record)
 	r.Model, r.Feedback, r.Blend, r.Reconstructions = bundle.Manifest().Name, options.Feedback, max(config.Blend, 1), decoded.Bytes()
+	r.Data, r.Estimator = recognize(images, g.Size()), models.Blind
 	r.measure(model, images, &t)
-	r.Estimator, r.LimitBitsPerImage = models.Blind, r.KLBitsPerImage
-	if decoder.Estimator == nil {
-		return r, nil
+	if r.LimitBitsPerImage, err = divergenceFromProposal(bundle, images, r.KLBitsPerImage); err != nil || decoder.Estimator == nil {
+		return r, err
 	}
-	r.Estimator = cmp.Or(config.Estimator, models.Contrastive)
-	saved, err := meanLogRatio(model, decoder.Estimator, images, t.sample)
-	r.LimitBitsPerImage -= saved
+	r.Estimator = cmp.Or(config.Estimator, append(bundle.Estimators(), models.Blind)[0])
+	saved, err := meanLogRatio(g, decoder.Estimator, sides, t.Sample, r.Images)
+	if limit := r.KLBitsPerImage - saved; limit < r.LimitBitsPerImage || bundle.Manifest().Proposal == nil {
+		r.LimitBitsPerImage = limit
+	}
 	if err == nil && (config.SaveSafely || options.SaveBits > 0) {
-		r.MostSaveBits, err = encoder.MostSaveBits(ctx, decoder.Estimator, images)
+		r.MostSaveBits, err = encoder.MostSaveBitsWithSide(ctx, decoder.Estimator, images, sides)
 	}
 	return r, err
+}
+
+// sidesOf returns the side information of images: their side regions, or the side images that were given.
+func sidesOf(g pixels.Geometry, images, given []byte) ([]byte, error) {
+	count, option := len(images)/g.Size(), remedy.Option("Side", nil)
+	switch {
+	case count == 0 || len(images)%g.Size() != 0:
+		return nil, fmt.Errorf("%d bytes are not one or more images of %v; give whole images of that shape", len(images), g.Shape)
+	case !g.HasSideImage() && len(given) > 0:
+		return nil, remedy.Errorf("the bundle takes no side images; leave %v out", option)
+	case !g.HasSideImage():
+		return g.Cut(images), nil
+	case len(given) != count*g.SideSize():
+		return nil, remedy.Errorf("the bundle needs %d side images of %v, one for each image, and has %d bytes of them; give them with %v", count, g.SideShape(), len(given), option)
+	}
+	return given, nil
 }

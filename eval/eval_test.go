@@ -8,11 +8,14 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 	"testing"
 
 	"github.com/ersc/ersc/codec"
 	"github.com/ersc/ersc/datasets"
+	"github.com/ersc/ersc/internal/pixels"
+	"github.com/ersc/ersc/internal/prepare"
 	"github.com/ersc/ersc/models"
 )
 
@@ -23,12 +26,12 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-var testSet = sync.OnceValue(func() []byte { return must(io.ReadAll(must(datasets.MNIST(datasets.Options{})))) })
+var testImages = sync.OnceValue(func() []byte { return must(io.ReadAll(must(datasets.MNIST(datasets.Options{})))) })
 
 func measure(t *testing.T, name string, count int, config Config) Result {
 	bundle := must(models.Open(name))
 	defer bundle.Close()
-	return must(Run(t.Context(), bundle, testSet()[:count*784], config))
+	return must(Run(t.Context(), bundle, testImages()[:count*784], config))
 }
 
 func withFeedback(kind codec.Feedback) Config { return Config{Options: codec.Options{Feedback: kind}} }
@@ -72,7 +75,7 @@ func TestTheLadderMeetsItsTargetsAndMatchesTheDocs(t *testing.T) {
 			oneWay, ranked = append(oneWay, r), append(ranked, documented(t, name, withFeedback(codec.RankedFeedback)))
 		}
 	}
-	for _, paper := range paperPoints {
+	for _, paper := range mnist.points {
 		if plain, helped := lineAt(oneWay, paper.X), lineAt(ranked, paper.X); plain > 0.77*paper.Y || helped > 0.72*paper.Y {
 			t.Errorf("at %v bits: %v one way and %v with feedback, against the paper's %v", paper.X, plain, helped, paper.Y)
 		}
@@ -96,12 +99,14 @@ func TestChecksAndPolarKeepTheirRatesAndMatchTheDocs(t *testing.T) {
 		}
 		return r
 	}
-	checks := withFeedback(codec.ChecksFeedback)
-	within("mnist-10", Config{Options: codec.Options{Scheme: codec.Polar}}, 9.1)
+	checks, polarChecks := withFeedback(codec.ChecksFeedback), Config{Options: codec.Options{Scheme: codec.Polar, Feedback: codec.ChecksFeedback}}
+	within("mnist-10", Config{Options: codec.Options{Scheme: codec.Polar}}, 8.85)
+	within("mnist-10", polarChecks, 7.75)
+	within("mnist-wz-9", polarChecks, 8)
 	within("mnist-10", checks, 8.6)
 	within("mnist-24", checks, 19.5)
 	line := []Result{within("mnist-wz-9", checks, 8.75), within("mnist-wz-11", checks, 11)}
-	for _, paper := range paperPoints {
+	for _, paper := range mnist.points {
 		if ours := lineAt(line, paper.X); ours > 0.63*paper.Y {
 			t.Errorf("at %v bits: %v, against the paper's %v", paper.X, ours, paper.Y)
 		}
@@ -125,7 +130,7 @@ func TestEstimatorsBeatABlindReceiver(t *testing.T) {
 
 func TestFiguresFollowTheirDefinitions(t *testing.T) {
 	const count = 33
-	r, images := measure(t, models.Default, count, Config{}), testSet()[:count*784]
+	r, images := measure(t, models.Default, count, Config{}), testImages()[:count*784]
 	var file bytes.Buffer
 	must((&codec.Encoder{Model: must(models.Open(models.Default))}).Encode(t.Context(), &file, bytes.NewReader(images)))
 	squares := 0.0
@@ -146,7 +151,7 @@ func TestFiguresFollowTheirDefinitions(t *testing.T) {
 
 func TestTheSheetHidesWhatEachPartyLacks(t *testing.T) {
 	var file bytes.Buffer
-	must(0, WriteSheet(&file, must(models.Open(models.Default)), testSet()[:784]))
+	must(0, WriteSheet(&file, must(models.Open(models.Default)), testImages()[:784]))
 	sheet := must(png.Decode(&file))
 	// Only the last tile of each row is drawn, and its bottom-left corner is the side region's.
 	x := sheet.Bounds().Dx() - sheetGap - sheetTile
@@ -154,6 +159,100 @@ func TestTheSheetHidesWhatEachPartyLacks(t *testing.T) {
 		y := sheetGap + row*(sheetTile+sheetGap)
 		if got := [2]bool{sheet.At(x, y) == unseenColour, sheet.At(x, y+sheetTile-1) == unseenColour}; got != want {
 			t.Errorf("row %d hides its top and bottom corners as %v", row, got)
+		}
+	}
+}
+
+// variant opens a copy of the default bundle, with a changed manifest and without some files.
+func variant(t *testing.T, change func(manifest map[string]any), without ...string) *models.Bundle {
+	folder := t.TempDir()
+	must(0, os.CopyFS(folder, must(models.Open(models.Default)).Files()))
+	var manifest map[string]any
+	path := filepath.Join(folder, models.ManifestFile)
+	must(0, json.Unmarshal(must(os.ReadFile(path)), &manifest))
+	change(manifest)
+	must(0, os.WriteFile(path, must(json.Marshal(manifest)), 0o666))
+	for _, name := range append(without, "calibration.json", "reference.json") {
+		must(0, os.RemoveAll(filepath.Join(folder, name)))
+	}
+	bundle := must(models.Open(folder))
+	t.Cleanup(func() { bundle.Close() })
+	return bundle
+}
+
+func TestTheLimitUsesTheFittedProposal(t *testing.T) {
+	// The proposal is the posterior of the only image, made twice as wide.
+	plain, image := must(models.Open(models.Default)), testImages()[:784]
+	mean, logvar, err := plain.Encode(pixels.GeometryOf(plain).Source(bytes.Clone(image)))
+	var proposal models.Proposal
+	for dim := range must(mean, err) {
+		proposal.Order, proposal.Mean = append(proposal.Order, dim), append(proposal.Mean, float64(mean[dim]))
+		proposal.Sigma = append(proposal.Sigma, 2*math.Exp(float64(logvar[dim])/2))
+	}
+	fit := func(m map[string]any) { m["format_version"], m["proposal"] = 2, proposal }
+	want := float64(len(mean)) * (1 + (0.25-1)/2/math.Ln2)
+	for _, bundle := range []*models.Bundle{variant(t, fit), variant(t, fit, "ratio.onnx", "regressor.onnx", "mixture.onnx")} {
+		r := must(Run(t.Context(), bundle, bytes.Repeat(image, 200), Config{}))
+		if math.Abs(r.LimitBitsPerImage-want) > 1e-3 || r.BitsPerImage < want || r.BitsPerImage > r.KLBitsPerImage {
+			t.Errorf("%s: the limit is %v, want %v, beside %v bits and a KL divergence of %v", r.Estimator, r.LimitBitsPerImage, want, r.BitsPerImage, r.KLBitsPerImage)
+		}
+	}
+}
+
+// sideImageBundle takes the default bundle's quadrant as a side image, and so shows its encoder the whole image.
+func sideImageBundle(t *testing.T) *models.Bundle {
+	return variant(t, func(m map[string]any) {
+		delete(m, "side")
+		m["format_version"], m["side_image"] = 3, map[string]int{"channels": 1, "height": 14, "width": 14}
+	})
+}
+
+func TestSideImagesServeEverySchemeAndCountEveryPixel(t *testing.T) {
+	const count = 400
+	bundle, g := sideImageBundle(t), pixels.GeometryOf(must(models.Open(models.Default)))
+	images := bytes.Clone(testImages()[:count*784])
+	sides := g.Cut(images)
+	g.Paste(images, make([]byte, len(sides))) // as the encoder was trained
+	var calibration bytes.Buffer
+	must(prepare.WriteCalibration(t.Context(), &calibration, bundle, prepare.ExamplesFor(bundle, images, sides)))
+	must(0, os.WriteFile(filepath.Join(bundle.Folder(), "calibration.json"), calibration.Bytes(), 0o666))
+	for _, options := range []codec.Options{
+		{}, {SaveBits: 0.1, DropBits: 6}, {Scheme: codec.IML, HashBits: 20, Feedback: codec.PaperFeedback}, {Scheme: codec.Polar},
+		{Scheme: codec.Polar, Feedback: codec.ChecksFeedback}, {Scheme: codec.Polar, SaveBits: 0.1},
+		{Feedback: codec.ChecksFeedback, DropBits: 4}, {Feedback: codec.RankedFeedback}, {Feedback: codec.PaperFeedback},
+	} {
+		r := must(Run(t.Context(), bundle, images, Config{Options: options, Side: sides}))
+		squares := 0.0
+		for i, pixel := range images {
+			squares += math.Pow((float64(pixel)-float64(r.Reconstructions[i]))/127.5, 2)
+		}
+		if math.Abs(r.PixelMSE*count*784/squares-1) > 1e-9 || math.Abs(r.SourceMSE/r.PixelMSE-1) > 1e-9 || bytes.Equal(g.Cut(r.Reconstructions), sides) {
+			t.Errorf("%s: pixel MSE %v and source MSE %v, or the side image was pasted in", r.Setting(), r.PixelMSE, r.SourceMSE)
+		}
+		if r.LimitBitsPerImage > r.KLBitsPerImage-0.5 || r.MismatchRate > 0 && r.UncertainImages == 0 {
+			t.Errorf("%s: a limit of %v for a KL divergence of %v, and mismatch %v", r.Setting(), r.LimitBitsPerImage, r.KLBitsPerImage, r.MismatchRate)
+		}
+	}
+	failure := func(_ Result, err error) error { return err }
+	for want, err := range map[string]error{
+		"has 0 bytes":           failure(Run(t.Context(), bundle, images, Config{})),
+		"needs 400 side images": failure(Run(t.Context(), bundle, images, Config{Side: sides[196:]})),
+		"takes no side images":  failure(Run(t.Context(), must(models.Open(models.Default)), images, Config{Side: sides})),
+		"give whole images":     failure(Run(t.Context(), bundle, nil, Config{})),
+	} {
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestTheSheetShowsSideImages(t *testing.T) {
+	var file bytes.Buffer
+	must(0, WriteSheetWithSide(&file, sideImageBundle(t), make([]byte, 784), bytes.Repeat([]byte{77}, 196)))
+	sheet := must(png.Decode(&file))
+	for row, want := range []uint32{0, 77} {
+		if got, _, _, _ := sheet.At(sheet.Bounds().Dx()-sheetGap-1, (row+1)*(sheetTile+sheetGap)-1).RGBA(); got>>8 != want {
+			t.Errorf("row %d ends in the shade %d, want %d", row, got>>8, want)
 		}
 	}
 }

@@ -30,11 +30,11 @@ func ExampleRun() {
 		if err != nil {
 			log.Fatal(err)
 		}
-		fmt.Printf("%s: %.0f bits an image, pixel MSE %.2f\n", r.Setting(), r.BitsPerImage, r.PixelMSE)
+		fmt.Printf("%s: %.0f bits per image, pixel MSE %.2f\n", r.Setting(), r.BitsPerImage, r.PixelMSE)
 	}
 	// Output:
-	// one way: 10 bits an image, pixel MSE 0.05
-	// checks feedback: 9 bits an image, pixel MSE 0.05
+	// one way: 10 bits per image, pixel MSE 0.05
+	// checks feedback: 9 bits per image, pixel MSE 0.05
 }
 
 func ExampleExperiment() {

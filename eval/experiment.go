@@ -1,22 +1,18 @@
 package eval
 
 import (
-	"cmp"
 	"context"
-	"fmt"
-	"runtime"
-	"slices"
-	"strings"
-	"sync/atomic"
+	"encoding/json"
+	"io"
 
-	"golang.org/x/sync/errgroup"
-
-	"github.com/ersc/ersc/codec/ers"
+	"github.com/ersc/ersc/codec"
 	"github.com/ersc/ersc/datasets"
+	"github.com/ersc/ersc/eval/internal/experiment"
+	"github.com/ersc/ersc/models"
 )
 
 // MaxRuns is the most runs that an experiment takes for each point.
-const MaxRuns = 100_000_000
+const MaxRuns = experiment.MaxRuns
 
 // An Experiment is one of the paper's experiments, and its settings. Only Name is needed.
 type Experiment struct {
@@ -47,106 +43,59 @@ type Normal struct {
 	Mean, Variance float64
 }
 
-var experiments = []struct {
-	name string
-	runs int
-	plan func(*lab) error
-}{
-	{"coding-cost", 50_000, planCodingCost},
-	{"matching", 100_000, planMatching},
-	{"gaussian", 8000, planGaussian},
-	{"mnist", 4000, planMNIST},
-}
-
 // ExperimentNames lists the experiments. docs/paper.md describes them.
-func ExperimentNames() (names []string) {
-	for _, e := range experiments {
-		names = append(names, e.name)
-	}
-	return names
-}
+func ExperimentNames() []string { return experiment.Names() }
 
 // Run runs the experiment.
 func (e Experiment) Run(ctx context.Context) (*Report, error) {
-	i := slices.Index(ExperimentNames(), e.Name)
-	if i < 0 {
-		return nil, fmt.Errorf("there is no experiment %q; choose one of %s", e.Name, strings.Join(ExperimentNames(), ", "))
-	}
-	if e.Runs < 0 || e.Runs > MaxRuns {
-		return nil, fmt.Errorf("%d runs are out of range; give 1 to %d", e.Runs, MaxRuns)
-	}
-	e.Runs = cmp.Or(e.Runs, experiments[i].runs)
-	l := &lab{Experiment: e, ctx: ctx, report: &Report{name: e.Name, runs: e.Runs, seed: e.Seed}}
-	defer func() {
-		for _, release := range l.cleanups {
-			release()
-		}
-	}()
-	if err := experiments[i].plan(l); err != nil {
-		return nil, err
-	}
-	for done, step := range l.steps {
-		if err := step(); err != nil {
-			return nil, err
-		}
-		if e.Progress != nil {
-			e.Progress(float64(done+1) / float64(len(l.steps)))
-		}
-	}
-	return l.report, nil
-}
-
-// A lab is one run of an experiment. Its plan lists the steps first, so that
-// progress has a total and bad settings are found before any work.
-type lab struct {
-	Experiment
-	ctx      context.Context
-	report   *Report
-	steps    []func() error
-	cleanups []func() error
-}
-
-func (l *lab) step(f func() error) { l.steps = append(l.steps, f) }
-
-// sample repeats a trial, each time with its own block of shared randomness, and
-// tallies the count values that it observes.
-func (l *lab) sample(runs, count int, trial func(w ers.Shared, observed []float64) error) ([]tally, error) {
-	// A fixed number of parts, merged in order, keeps the sums the same on any number of threads.
-	const parts = 64
-	var tallies [parts][]tally
-	var failed atomic.Bool
-	workers := new(errgroup.Group)
-	workers.SetLimit(cmp.Or(max(l.Threads, 0), runtime.GOMAXPROCS(0)))
-	for part := range parts {
-		tallies[part] = make([]tally, count)
-		workers.Go(func() error {
-			observed := make([]float64, count)
-			for run := part; run < runs && !failed.Load(); run += parts {
-				if err := cmp.Or(l.ctx.Err(), trial(ers.Shared{Seed: l.Seed, Block: uint64(run)}, observed)); err != nil {
-					failed.Store(true)
-					return err
-				}
-				for i, value := range observed {
-					tallies[part][i].add(value)
-				}
+	report, err := experiment.Run(ctx, experiment.Settings{
+		Name: e.Name, Runs: e.Runs, Seed: e.Seed, Threads: e.Threads, Progress: e.Progress,
+		Proposal: experiment.Normal(e.Proposal), A: experiment.Normal(e.A), B: experiment.Normal(e.B),
+		Models: e.Models, BatchSizes: e.BatchSizes, Images: e.Images,
+		Measure: func(model codec.Model, bundle *models.Bundle, images []byte, options codec.Options, estimator string) (experiment.Row, error) {
+			r, err := run(ctx, model, bundle, images, Config{Options: options, Estimator: estimator, Threads: e.Threads})
+			if err != nil {
+				return nil, err
 			}
-			return nil
-		})
-	}
-	if err := workers.Wait(); err != nil {
+			return r.row()
+		},
+	})
+	if err != nil {
 		return nil, err
 	}
-	for _, part := range tallies[1:] {
-		for i := range part {
-			tallies[0][i].merge(part[i])
-		}
-	}
-	return tallies[0], nil
+	return &Report{*report}, nil
 }
 
-func indicator(happened bool) float64 {
-	if happened {
-		return 1
+// row returns the fields of a result's JSON, less the times, so that a seed always gives the same report.
+func (r Result) row() (row experiment.Row, err error) {
+	data, err := json.Marshal(r)
+	if err == nil {
+		err = json.Unmarshal(data, &row)
 	}
-	return 0
+	delete(row, "seconds")
+	return row, err
 }
+
+// A Report holds the tables and the plot of an experiment.
+type Report struct{ report experiment.Report }
+
+// A Row is one point. A field whose name ends in "_ci" is half the width of the
+// 95% confidence interval of the field without that ending.
+type Row map[string]any
+
+// Rows returns a table by its key in the JSON. The main one is "results".
+func (r *Report) Rows(key string) (rows []Row) {
+	for _, row := range r.report.Rows(key) {
+		rows = append(rows, Row(row))
+	}
+	return rows
+}
+
+// MarshalJSON gives an object with the experiment's name, runs and seed, and an array for each table.
+func (r *Report) MarshalJSON() ([]byte, error) { return r.report.MarshalJSON() }
+
+// WriteTables prints the tables as text.
+func (r *Report) WriteTables(w io.Writer) error { return r.report.WriteTables(w) }
+
+// WritePlot draws the results as a PNG.
+func (r *Report) WritePlot(w io.Writer) error { return r.report.WritePlot(w) }

@@ -99,7 +99,8 @@ func rows(t *testing.T, r *Report, key string, count int) []Row {
 	return r.Rows(key)
 }
 
-func TestGaussianReachesThePapersTable(t *testing.T) {
+// These few runs check every table coarsely. TestGaussianReachesThePapersTable is the close check.
+func TestGaussianFillsItsTables(t *testing.T) {
 	r := report(t, Experiment{Name: "gaussian", Runs: 120})
 	reaches := func(row Row) bool {
 		return near(row, "distortion_db", row["target_db"].(float64)+0.1) && row["match_probability"].(float64) > 0.9
@@ -117,6 +118,11 @@ func TestGaussianReachesThePapersTable(t *testing.T) {
 		bits := row["bits_per_sample"].(float64)
 		if !reaches(row) || row["match_probability"] != 1.0 || bits < row["limit_bits"].(float64) || bits > r.Rows("table")[3*i]["bits_per_sample"].(float64) {
 			t.Errorf("checks are inexact, under their limit or above the hash: %v", row)
+		}
+	}
+	for i, row := range rows(t, r, "polar", 4) {
+		if !reaches(row) || row["match_probability"] != 1.0 || row["bits_per_sample"].(float64) > r.Rows("checks")[i]["bits_per_sample"].(float64) {
+			t.Errorf("the polar scheme is inexact, or above ERS with checks: %v", row)
 		}
 	}
 }

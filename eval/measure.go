@@ -5,29 +5,38 @@ import (
 	"slices"
 
 	"github.com/ersc/ersc/codec"
+	"github.com/ersc/ersc/eval/internal/tally"
+	"github.com/ersc/ersc/eval/internal/transfer"
+	"github.com/ersc/ersc/internal/latent"
 	"github.com/ersc/ersc/internal/pixels"
+	"github.com/ersc/ersc/models"
 )
 
-// A trace collects the latents of both parties.
-type trace struct {
-	mean, sample, final []float32
+// newResult fills in the setting, the rates and the times.
+func newResult(x transfer.Record) Result {
+	o := x.Header.Options
+	r := Result{
+		Scheme: o.Scheme, HashBits: o.HashBits, DropBits: o.DropBits, SaveBits: o.SaveBits, BatchBits: math.Log2(float64(max(o.BatchSize, 1))),
+		Images: x.Sender.Images, RateIs: "real bytes", AdjustedImages: x.Sender.Adjusted, KLBitsPerImage: x.Sender.KLBits / float64(x.Sender.Images),
+	}
+	r.BitsPerImage, r.FeedbackBitsPerImage = x.BitsPerImage()
+	for _, span := range x.Receiver.Uncertain {
+		r.UncertainImages += span.End - span.First
+	}
+	r.Seconds.EncoderNetwork, r.Seconds.Search = x.Sender.EncoderNetwork.Seconds(), x.Sender.Search.Seconds()
+	r.Seconds.Estimator, r.Seconds.DecoderNetwork = x.Receiver.Estimator.Seconds(), x.Receiver.DecoderNetwork.Seconds()
+	return r
 }
-
-func (t *trace) sent(mean, sample []float32) {
-	t.mean, t.sample = append(t.mean, mean...), append(t.sample, sample...)
-}
-
-func (t *trace) received(latent []float32) { t.final = append(t.final, latent...) }
 
 // maxPSNR stands in for infinity, which JSON cannot hold.
 const maxPSNR = 99
 
 // measure fills in the distortions.
-func (r *Result) measure(model codec.Model, images []byte, t *trace) {
+func (r *Result) measure(model codec.Model, images []byte, t *transfer.Trace) {
 	shape, region := ShapeOf(model), model.SideRegion()
 	groupSize, _ := model.Blocks()
-	size, latentSize := shape.Size(), len(t.mean)/r.Images
-	var pixel, embedding, mismatch tally
+	size, latentSize := shape.Size(), len(t.Mean)/r.Images
+	var pixel, embedding, mismatch tally.Tally
 	for first := 0; first < r.Images; first += groupSize {
 		// The images of a block go wrong together, so a block is one observation.
 		end := min(first+groupSize, r.Images)
@@ -38,46 +47,57 @@ func (r *Result) measure(model codec.Model, images []byte, t *trace) {
 		}
 		from, to := first*latentSize, end*latentSize
 		for i := from; i < to; i++ {
-			distance += math.Pow(float64(t.mean[i]-t.final[i]), 2)
+			distance += math.Pow(float64(t.Mean[i]-t.Final[i]), 2)
 		}
-		if !slices.Equal(t.sample[from:to], t.final[from:to]) {
+		if !slices.Equal(t.Sample[from:to], t.Final[from:to]) {
 			wrong = 1
 		}
 		count := float64(end - first)
-		pixel.addWeighted(float64(squares)/(127.5*127.5)/float64(size)/count, count)
-		embedding.addWeighted(distance/count, count)
-		mismatch.addWeighted(wrong, count)
+		pixel.AddWeighted(float64(squares)/(127.5*127.5)/float64(size)/count, count)
+		embedding.AddWeighted(distance/count, count)
+		mismatch.AddWeighted(wrong, count)
 	}
-	r.PixelMSE, r.PixelMSECI = pixel.mean(), pixel.interval()
-	r.EmbeddingMSE, r.EmbeddingMSECI = embedding.mean(), embedding.interval()
-	r.MismatchRate, r.MismatchRateCI = mismatch.mean(), mismatch.interval()
-	// The side region is pasted in, and so has no error.
+	r.PixelMSE, r.PixelMSECI = pixel.Mean(), pixel.Interval()
+	r.EmbeddingMSE, r.EmbeddingMSECI = embedding.Mean(), embedding.Interval()
+	r.MismatchRate, r.MismatchRateCI = mismatch.Mean(), mismatch.Interval()
+	// A side region is pasted in, and so has no error. With side images it is empty.
 	area := shape.Width * shape.Height
 	r.SourceMSE = r.PixelMSE * float64(area) / float64(area-region.Dx()*region.Dy())
 	r.PSNR = min(10*math.Log10(4/r.PixelMSE), maxPSNR)
 }
 
-func geometryOf(model codec.Model) pixels.Geometry {
-	width, height, channels := model.ImageSize()
-	return pixels.Geometry{Width: width, Height: height, Channels: channels, Side: model.SideRegion()}
+// atOnce is how many images go into one call of a network.
+const atOnce = 32
+
+// divergenceFromProposal returns the mean KL divergence of the images' posteriors from a bundle's
+// fitted proposal, in bits per image. Without one, that is their divergence from the prior.
+func divergenceFromProposal(bundle *models.Bundle, images []byte, fromPrior float64) (float64, error) {
+	proposal, g, bits := bundle.Manifest().Proposal, pixels.GeometryOf(bundle), 0.0
+	if proposal == nil {
+		return fromPrior, nil
+	}
+	for batch := range slices.Chunk(images, atOnce*g.Size()) {
+		mean, logvar, err := bundle.Encode(g.Source(slices.Clone(batch)))
+		if err != nil {
+			return 0, err
+		}
+		bits += latent.DivergenceBits(proposal.Standardise(mean, logvar))
+	}
+	return bits / float64(len(images)/g.Size()), nil
 }
 
-// meanLogRatio returns the bits an image by which the estimator favours the images' own samples over the prior.
-func meanLogRatio(model codec.Model, estimator codec.Estimator, images []byte, samples []float32) (float64, error) {
-	const atOnce = 64
-	g := geometryOf(model)
-	count := len(images) / g.ImageSize()
+// meanLogRatio returns the bits per image by which the estimator favours the images' own samples over the prior.
+func meanLogRatio(g pixels.Geometry, estimator codec.Estimator, sides []byte, samples []float32, count int) (float64, error) {
 	nats, latentSize := 0.0, len(samples)/count
-	for batch := range slices.Chunk(images, atOnce*g.ImageSize()) {
-		size := len(batch) / g.ImageSize()
-		logRatio, err := estimator.LogRatio(samples[:size*latentSize], g.SidePlanes(g.Cut(batch)), size)
+	for first := 0; first < count; first += atOnce {
+		end := min(first+atOnce, count)
+		logRatio, err := estimator.LogRatio(samples[first*latentSize:end*latentSize], g.SidePlanes(sides[first*g.SideSize():end*g.SideSize()]), end-first)
 		if err != nil {
 			return 0, err
 		}
 		for _, value := range logRatio {
 			nats += float64(value)
 		}
-		samples = samples[size*latentSize:]
 	}
 	return nats / math.Ln2 / float64(count), nil
 }

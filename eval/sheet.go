@@ -5,22 +5,23 @@ import (
 	"fmt"
 	"image"
 	"image/color"
-	"image/draw"
 	"image/png"
 	"io"
 
+	"golang.org/x/image/draw"
 	"golang.org/x/image/font"
 	"golang.org/x/image/font/gofont/goregular"
 	"golang.org/x/image/font/opentype"
 	"golang.org/x/image/math/fixed"
 
 	"github.com/ersc/ersc/codec"
+	"github.com/ersc/ersc/internal/pixels"
 )
 
 // A Strip is one labelled row of a sheet.
 type Strip struct {
 	Label, Note string // the note goes under the label
-	Images      []byte // the first few are drawn
+	Images      []byte // the first few are shown
 }
 
 // Strip returns a result's reconstructions, with its rate and distortion as the note.
@@ -39,51 +40,80 @@ var (
 	noteColour   = color.Gray{0x60}
 )
 
+// A row is a strip, and how to show it.
+type row struct {
+	Strip
+	shape  pixels.Shape
+	hidden func(at image.Point) bool // nil hides nothing
+}
+
+// tile returns one image of a row.
+func (r row) tile(i int) image.Image {
+	tile := image.NewRGBA(image.Rect(0, 0, r.shape.Width, r.shape.Height))
+	for n := range r.shape.Width * r.shape.Height {
+		at, pixel := image.Pt(n%r.shape.Width, n/r.shape.Width), r.Images[i*r.shape.Size()+n*r.shape.Channels:][:r.shape.Channels]
+		colour := color.RGBA{pixel[0], pixel[len(pixel)/2], pixel[len(pixel)-1], 0xff}
+		if r.hidden != nil && r.hidden(at) {
+			colour = unseenColour
+		}
+		tile.SetRGBA(at.X, at.Y, colour)
+	}
+	return tile
+}
+
 // WriteSheet draws a PNG with a row each for the originals, for what the sender
 // sees, for what the receiver has, and for every strip.
 func WriteSheet(w io.Writer, model codec.Model, originals []byte, strips ...Strip) error {
-	shape, region := ShapeOf(model), model.SideRegion()
-	columns, zoom := min(sheetColumns, len(originals)/shape.Size()), max(1, sheetTile/max(shape.Width, shape.Height))
-	views := []Strip{{"Original", "", originals}, {"The sender sees", "blue is hidden", originals}, {"The receiver has", "", originals}}
-	if region.Empty() {
-		views = views[:1]
-	}
-	strips = append(views, strips...)
-	hidden := func(row int, at image.Point) bool {
-		return row < len(views) && (row == 1 && at.In(region) || row == 2 && !at.In(region))
-	}
+	return WriteSheetWithSide(w, model, originals, nil, strips...)
+}
 
+// WriteSheetWithSide is WriteSheet for a model whose receiver has side images.
+func WriteSheetWithSide(w io.Writer, model codec.Model, originals, sides []byte, strips ...Strip) error {
+	g := pixels.GeometryOf(model)
+	rows := []row{{Strip{"Original", "", originals}, g.Shape, nil}}
+	if g.HasSideImage() && len(sides) > 0 {
+		rows = append(rows, row{Strip{"The receiver has", "side images, " + g.SideShape().String(), sides}, g.SideShape(), nil})
+	} else if !g.Side.Empty() {
+		rows = append(rows,
+			row{Strip{"The sender sees", "blue is hidden", originals}, g.Shape, func(at image.Point) bool { return at.In(g.Side) }},
+			row{Strip{"The receiver has", "", originals}, g.Shape, func(at image.Point) bool { return !at.In(g.Side) }})
+	}
+	for _, strip := range strips {
+		rows = append(rows, row{strip, g.Shape, nil})
+	}
+	cell := image.Pt(g.Width, g.Height).Mul(max(1, sheetTile/max(g.Width, g.Height)))
+	return writeRows(w, rows, min(sheetColumns, len(originals)/g.Size()), cell)
+}
+
+// writeRows scales each image to fit a cell.
+func writeRows(w io.Writer, rows []row, columns int, cell image.Point) error {
 	large, largeErr := newFace(16)
 	small, smallErr := newFace(13)
 	if err := errors.Join(largeErr, smallErr); err != nil {
 		return err
 	}
 	margin := 0
-	for _, strip := range strips {
+	for _, strip := range rows {
 		margin = max(margin, font.MeasureString(large, strip.Label).Ceil(), font.MeasureString(small, strip.Note).Ceil())
 	}
 	margin += 4 * sheetGap
-	pitch := image.Pt(zoom*shape.Width+sheetGap, max(zoom*shape.Height, 40)+sheetGap)
-	sheet := image.NewRGBA(image.Rect(0, 0, margin+columns*pitch.X, sheetGap+len(strips)*pitch.Y))
+	pitch := image.Pt(cell.X+sheetGap, max(cell.Y, 40)+sheetGap)
+	sheet := image.NewRGBA(image.Rect(0, 0, margin+columns*pitch.X, sheetGap+len(rows)*pitch.Y))
 	draw.Draw(sheet, sheet.Rect, image.White, image.Point{}, draw.Src)
 
-	for row, strip := range strips {
-		top := sheetGap + row*pitch.Y
+	for n, strip := range rows {
+		top := sheetGap + n*pitch.Y
 		baseline := top + pitch.Y/2 + 2
 		if strip.Note != "" {
 			baseline -= 8
 			(&font.Drawer{Dst: sheet, Src: image.NewUniform(noteColour), Face: small, Dot: fixed.P(2*sheetGap, baseline+17)}).DrawString(strip.Note)
 		}
 		(&font.Drawer{Dst: sheet, Src: image.Black, Face: large, Dot: fixed.P(2*sheetGap, baseline)}).DrawString(strip.Label)
-		area := shape.Width * shape.Height
-		for i := range min(columns, len(strip.Images)/shape.Size()) * area {
-			at, pixel := image.Pt(i%shape.Width, i%area/shape.Width), strip.Images[i*shape.Channels:][:shape.Channels]
-			colour := color.RGBA{pixel[0], pixel[len(pixel)/2], pixel[len(pixel)-1], 0xff}
-			if hidden(row, at) {
-				colour = unseenColour
-			}
-			corner := at.Mul(zoom).Add(image.Pt(margin+i/area*pitch.X, top))
-			draw.Draw(sheet, image.Rect(0, 0, zoom, zoom).Add(corner), image.NewUniform(colour), image.Point{}, draw.Src)
+		width, height := strip.shape.Width, strip.shape.Height
+		size := image.Pt(max(min(cell.X, cell.Y*width/height), 1), max(min(cell.Y, cell.X*height/width), 1))
+		for i := range min(columns, len(strip.Images)/strip.shape.Size()) {
+			tile := strip.tile(i)
+			draw.NearestNeighbor.Scale(sheet, image.Rectangle{Max: size}.Add(image.Pt(margin+i*pitch.X, top)), tile, tile.Bounds(), draw.Src, nil)
 		}
 	}
 	return png.Encode(w, sheet)

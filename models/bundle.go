@@ -54,6 +54,10 @@ func (b *Bundle) Manifest() Manifest {
 		}
 		m.Tensors = &t
 	}
+	m.Guesses = slices.Clone(m.Guesses)
+	for i := range m.Guesses {
+		m.Guesses[i].Others = slices.Clone(m.Guesses[i].Others)
+	}
 	if m.Proposal != nil {
 		m.Proposal = new(Proposal)
 		m.Proposal.Order, m.Proposal.Mean, m.Proposal.Sigma = b.Proposal()
@@ -77,9 +81,12 @@ func (b *Bundle) ImageSize() (width, height, channels int) {
 }
 
 // SideRegion returns the part of an image that only the receiver has. It may be empty.
-func (b *Bundle) SideRegion() image.Rectangle {
-	side := b.manifest.Side
-	return image.Rect(side.Left, side.Top, side.Left+side.Width, side.Top+side.Height)
+func (b *Bundle) SideRegion() image.Rectangle { return b.manifest.geometry().Side }
+
+// SideImageSize returns the size of the side images, if the side information is an image
+// of its own, such as a second camera's. Otherwise it returns zeros.
+func (b *Bundle) SideImageSize() (width, height, channels int) {
+	return b.manifest.SideImage.Width, b.manifest.SideImage.Height, b.manifest.SideImage.Channels
 }
 
 // Blocks returns how many images share a block, and the sizes of the latent's slices.
@@ -102,20 +109,20 @@ func (b *Bundle) Encode(source []float32) (mean, logvar []float32, err error) {
 	if err := b.Serves(Sender); err != nil {
 		return nil, nil, err
 	}
-	t, picture := b.tensors, b.manifest.imagePicture()
-	images := len(source) / picture.Size()
-	out, err := b.graphs[EncoderFile].Run(t.Mean.Rows(images), onnx.Tensor{Shape: t.Source.Rows(images), Data: t.Source.FromPlanes(source, picture)})
+	t, shape := b.tensors, b.manifest.geometry().Shape
+	images := len(source) / shape.Size()
+	out, err := b.graphs[EncoderFile].Run(t.Mean.Rows(images), onnx.Tensor{Shape: t.Source.Rows(images), Data: t.Source.FromPlanes(source, shape)})
 	if err != nil {
 		return nil, nil, err
 	}
-	mean, spread := out[0], out[len(out)-1]
+	mean, raw := out[0], out[len(out)-1]
 	if t.Joined() {
-		mean, spread = feed.Halves(mean, b.manifest.LatentSize)
+		mean, raw = feed.Halves(mean, b.manifest.LatentSize)
 	}
-	return mean, t.Spread.ToLogvar(spread), nil
+	return mean, t.Spread.ToLogvar(raw), nil
 }
 
-// Decode maps latents [B,d] and any side regions [B,C,h,w] to images [B,C,H,W].
+// Decode maps latents [B,d] and any side information [B,C,h,w] to images [B,C,H,W].
 func (b *Bundle) Decode(latent, side []float32) ([]float32, error) {
 	if err := b.Serves(Receiver); err != nil {
 		return nil, err
@@ -123,14 +130,14 @@ func (b *Bundle) Decode(latent, side []float32) ([]float32, error) {
 	t, m := b.tensors, &b.manifest
 	images := len(latent) / m.LatentSize
 	inputs := []onnx.Tensor{{Shape: t.Latent.Rows(images), Data: latent}}
-	if m.hasSide() {
-		inputs = append(inputs, onnx.Tensor{Shape: t.Side.Rows(images), Data: t.Side.FromPlanes(side, m.sidePicture())})
+	if t.Side.Name != "" {
+		inputs = append(inputs, onnx.Tensor{Shape: t.Side.Rows(images), Data: t.Side.FromPlanes(side, m.geometry().SideShape())})
 	}
 	out, err := b.graphs[DecoderFile].Run(t.Image.Rows(images), inputs...)
 	if err != nil {
 		return nil, err
 	}
-	return t.Image.ToPlanes(out[0], m.imagePicture()), nil
+	return t.Image.ToPlanes(out[0], m.geometry().Shape), nil
 }
 
 // Close frees what ONNX Runtime holds for the bundle.

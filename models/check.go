@@ -1,15 +1,15 @@
 package models
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 
+	"github.com/ersc/ersc/internal/feed"
 	"github.com/ersc/ersc/internal/latent"
-	"github.com/ersc/ersc/internal/pixels"
 )
 
 // A Finding is one thing that a check established.
@@ -19,6 +19,12 @@ type Finding struct {
 	Note    bool    `json:"note,omitempty"` // it is OK, but worth knowing
 	Detail  string  `json:"detail"`         // if not OK, the cause and the remedy
 	Figures Figures `json:"figures,omitzero"`
+	// Cause, if it is not nil, is the Detail as an error.
+	Cause error `json:"-"`
+}
+
+func failure(file string, cause error) Finding {
+	return Finding{File: file, Detail: cause.Error(), Cause: cause}
 }
 
 // Figures are those numbers of a Finding's Detail that were measured by coding images. The others are 0.
@@ -33,33 +39,38 @@ type Figures struct {
 }
 
 // Failures returns the findings that are not OK as one error, or nil.
-func Failures(findings []Finding) error {
-	var details []string
+func Failures(findings []Finding) (all error) {
 	for _, finding := range findings {
-		if !finding.OK {
-			details = append(details, finding.Detail)
+		switch cause := cmp.Or(finding.Cause, errors.New(finding.Detail)); {
+		case finding.OK:
+		case all == nil:
+			all = cause
+		default:
+			all = fmt.Errorf("%w. Also, %w", all, cause)
 		}
 	}
-	if details == nil {
-		return nil
-	}
-	return errors.New(strings.Join(details, ". Also, "))
+	return all
 }
 
 // Check runs every graph on some images like those that the bundle was trained
 // on (8 bits, channels interleaved, one after another; a few hundred are best),
 // and reports on each. It returns an error only if it could not do so.
-func (b *Bundle) Check(images []byte) ([]Finding, error) {
-	width, height, channels := b.ImageSize()
-	g := pixels.Geometry{Width: width, Height: height, Channels: channels, Side: b.SideRegion()}
-	count := len(images) / g.ImageSize()
-	if count < 2 || len(images)%g.ImageSize() != 0 {
-		return nil, fmt.Errorf("%d bytes are not two or more images of %d bytes; give more of them", len(images), g.ImageSize())
+func (b *Bundle) Check(images []byte) ([]Finding, error) { return b.CheckWithSide(images, nil) }
+
+// CheckWithSide is [Bundle.Check] for a bundle that takes side images, with one for each image.
+func (b *Bundle) CheckWithSide(images, sides []byte) ([]Finding, error) {
+	e := feed.Examples{Geometry: b.manifest.geometry(), Images: images, Sides: sides}
+	count := e.Count()
+	if count < 2 || len(images)%e.ImageSize() != 0 {
+		return nil, fmt.Errorf("%d bytes are not two or more images of %d bytes; give more of them", len(images), e.ImageSize())
+	}
+	if err := e.Paired(); err != nil {
+		return nil, err
 	}
 	if _, err := Runtime(); err != nil {
 		return nil, err
 	}
-	c := checker{bundle: b, count: count, source: g.Source(slices.Clone(images)), side: g.SidePlanes(g.Cut(images))}
+	c := checker{bundle: b, count: count, source: e.SenderView(), side: e.ReceiverView()}
 	// Without an encoder, noise takes the place of its latents.
 	c.latent = make([]float32, count*b.manifest.LatentSize)
 	noise := rand.New(rand.NewPCG(1, 1))
@@ -68,8 +79,8 @@ func (b *Bundle) Check(images []byte) ([]Finding, error) {
 	}
 	c.run(EncoderFile, c.encoder)
 	c.run(DecoderFile, c.decoder)
-	for _, name := range b.Estimators() {
-		c.run(EstimatorFile(name), func() (string, error) { return c.estimator(name) })
+	for _, file := range estimatorFiles {
+		c.run(file, func() (string, error) { return c.estimator(file) })
 	}
 	return c.findings, nil
 }
@@ -78,7 +89,8 @@ type checker struct {
 	bundle               *Bundle
 	count                int
 	source, side, latent []float32
-	encoded              bool // the latents are the images' own
+	encoded              bool      // the latents are the images' own
+	ratioWins            []float64 // the preferences of ratio.onnx, if it is sound
 	findings             []Finding
 }
 
@@ -90,7 +102,7 @@ func (c *checker) run(file string, check func() (string, error)) {
 	detail, err := check()
 	finding := Finding{File: file, OK: true, Detail: c.bundle.name(file) + " " + detail}
 	if err != nil {
-		finding.OK, finding.Detail = false, err.Error()
+		finding = failure(file, err)
 	}
 	c.findings = slices.Insert(c.findings, before, finding)
 }
@@ -151,7 +163,7 @@ func (c *checker) encoder() (string, error) {
 			Detail: fmt.Sprintf("%s hardly uses %d of its %d latent dimensions, which cost little once the proposal is fitted", name, unused, size)})
 	}
 	sigma := func(logvar float32) float64 { return math.Exp(float64(logvar) / 2) }
-	return fmt.Sprintf("gives a KL divergence of %.1f bits an image, with σ from %.2g to %.3g",
+	return fmt.Sprintf("gives a KL divergence of %.1f bits per image, with σ from %.2g to %.3g",
 		latent.DivergenceBits(mean, logvar)/float64(c.count), sigma(slices.Min(logvar)), sigma(slices.Max(logvar))), nil
 }
 
@@ -170,7 +182,7 @@ func (c *checker) decoder() (string, error) {
 	// A linear decoder may overshoot here and there.
 	far := slices.DeleteFunc(images, func(value float32) bool { return value > -3 && value < 3 })
 	if c.encoded && len(far) > len(images)/50 {
-		return "", fmt.Errorf("%s draws pixels from %.3g to %.3g; scale its output to [-1, 1], or bring it in with ersc models import", c.bundle.name(DecoderFile), low, high)
+		return "", fmt.Errorf("%s gives pixels from %.3g to %.3g; scale its output to [-1, 1], or state its range in the manifest's tensors", c.bundle.name(DecoderFile), low, high)
 	}
-	return fmt.Sprintf("draws pixels from %.2f to %.2f", low, high), nil
+	return fmt.Sprintf("gives pixels from %.2f to %.2f", low, high), nil
 }

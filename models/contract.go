@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/ersc/ersc/internal/onnx"
+	"github.com/ersc/ersc/internal/remedy"
 )
 
 // The graphs that every whole bundle has. The estimators' are optional.
@@ -22,11 +23,8 @@ type contract struct {
 
 // sideShape is that of the estimators, which always follow ersc's own conventions.
 func (m *Manifest) sideShape(images int) []int {
-	return []int{images, m.Image.Channels, m.Side.Height, m.Side.Width}
-}
-
-func (m *Manifest) sidePort() onnx.Port {
-	return onnx.Port{Name: "side", Shape: m.sideShape(onnx.Dynamic)}
+	side := m.geometry().SideShape()
+	return []int{images, side.Channels, side.Height, side.Width}
 }
 
 func newContract(inputs, outputs []Tensor) contract {
@@ -50,16 +48,25 @@ func newContract(inputs, outputs []Tensor) contract {
 // contracts returns that of each graph, by its file.
 func (m *Manifest) contracts() map[string]contract {
 	t := m.tensors()
-	all := map[string]contract{
+	const open = onnx.Dynamic
+	side := onnx.Port{Name: "side", Shape: m.sideShape(open)}
+	one, many, scores := []int{open, m.LatentSize}, []int{open, open, m.LatentSize}, []int{open, open}
+	return map[string]contract{
 		EncoderFile: newContract([]Tensor{t.Source}, []Tensor{t.Mean, t.Spread}),
 		DecoderFile: newContract([]Tensor{t.Latent, t.Side}, []Tensor{t.Image}),
+		ratioFile: {
+			inputs:  []onnx.Port{{Name: "latent", Shape: many}, side},
+			outputs: []onnx.Port{{Name: "log_ratio", Shape: scores}},
+		},
+		mixtureFile: {
+			inputs:  []onnx.Port{side},
+			outputs: []onnx.Port{{Name: "log_weight", Shape: scores}, {Name: "mean", Shape: many}, {Name: "logvar", Shape: many}},
+		},
+		regressorFile: {
+			inputs:  []onnx.Port{side},
+			outputs: []onnx.Port{{Name: "mean", Shape: one}, {Name: "logvar", Shape: one}},
+		},
 	}
-	for _, kind := range estimatorKinds {
-		if kind.file != "" {
-			all[kind.file] = kind.contract(m)
-		}
-	}
-	return all
 }
 
 func portNames(ports []onnx.Port) (names []string) {
@@ -84,38 +91,47 @@ func (c contract) hasNames(declared onnx.Declaration) bool {
 
 // graphFaults compares what a file declares with its contract. Each fault is the
 // rest of a sentence that starts with the file's name.
-func (m *Manifest) graphFaults(file string, declared onnx.Declaration) (faults []string) {
+func (m *Manifest) graphFaults(file string, declared onnx.Declaration) (faults []error) {
 	contracts := m.contracts()
 	want, got := contracts[file], signature(declared.Inputs, declared.Outputs)
 	if !want.hasNames(declared) {
-		for other, c := range contracts {
-			if c.hasNames(declared) {
-				return []string{fmt.Sprintf("maps %s, as %s should: the graphs are swapped; give each its right name", got, other)}
+		for _, other := range append([]string{EncoderFile, DecoderFile}, estimatorFiles...) {
+			if contracts[other].hasNames(declared) {
+				return []error{fmt.Errorf("maps %s, as %s should: the graphs are swapped; give each its right name", got, other)}
 			}
 		}
-		remedy := "export it with those input_names and output_names, in that order"
+		fault := fmt.Errorf("maps %s, not %s; export it with those input_names and output_names, in that order", got, signature(want.inputs, want.outputs))
 		if file == EncoderFile || file == DecoderFile {
-			remedy = "bring it in with ersc models import, or " + remedy
+			fault = remedy.Errorf("%w, or bring it in with %v", fault, remedy.Func("ersc.Import"))
 		}
-		return []string{fmt.Sprintf("maps %s, not %s; %s", got, signature(want.inputs, want.outputs), remedy)}
+		return []error{fault}
 	}
 	ports := slices.Concat(declared.Inputs, declared.Outputs)
 	for _, expected := range slices.Concat(want.inputs, want.outputs) {
-		if fault := portFault(ports[slices.Index(portNames(ports), expected.Name)], expected); fault != "" {
+		port := ports[slices.Index(portNames(ports), expected.Name)]
+		// Only a run shows the batch of an output, which exporters often declare wrongly, and a mixture's number of components.
+		if slices.Contains(portNames(want.outputs), port.Name) && len(port.Shape) > 1 {
+			port.Shape = slices.Clone(port.Shape)
+			port.Shape[0] = onnx.Dynamic
+			if file == mixtureFile {
+				port.Shape[1] = onnx.Dynamic
+			}
+		}
+		if fault := portFault(port, expected); fault != nil {
 			faults = append(faults, fault)
 		}
 	}
 	return faults
 }
 
-func portFault(got, want onnx.Port) string {
+func portFault(got, want onnx.Port) error {
 	if !got.Float32 {
-		return fmt.Sprintf("has %s in a type other than float32; cast it inside the graph", got.Name)
+		return fmt.Errorf("has %s in a type other than float32; cast it inside the graph", got.Name)
 	}
 	if got.Shape == nil {
-		return "" // running the graph will tell
+		return nil // running the graph will tell
 	}
-	mismatch := fmt.Sprintf("has %s with shape %s, but %s implies %s; make the two agree",
+	mismatch := fmt.Errorf("has %s with shape %s, but %s implies %s; make the two agree",
 		got.Name, onnx.Spell(got.Shape), ManifestFile, onnx.Spell(want.Shape))
 	if len(got.Shape) != len(want.Shape) {
 		return mismatch
@@ -124,14 +140,14 @@ func portFault(got, want onnx.Port) string {
 		switch expected := want.Shape[axis]; {
 		case size == expected || size == onnx.Dynamic:
 		case expected == onnx.Dynamic:
-			return fmt.Sprintf("has a frozen batch size: axis %d of %s is fixed at %d; export it with that axis dynamic, or bring it in with ersc models import",
+			return fmt.Errorf("has a frozen batch size: axis %d of %s is fixed at %d; export it with that axis dynamic",
 				axis, got.Name, size)
 		case axis > 0 && slices.Contains([]string{"latent", "mean", "logvar"}, got.Name) && len(want.Shape) < 4:
-			return fmt.Sprintf("has the latent size %d in %s, but %s says %d; mend latent_size and slices, or use graphs from one training run",
+			return fmt.Errorf("has the latent size %d in %s, but %s says %d; fix latent_size and slices, or use graphs from one training run",
 				size, got.Name, ManifestFile, expected)
 		default:
 			return mismatch
 		}
 	}
-	return ""
+	return nil
 }

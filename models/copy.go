@@ -3,10 +3,8 @@ package models
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
-	"path"
 	"path/filepath"
 	"slices"
 
@@ -17,6 +15,7 @@ import (
 const (
 	CalibrationFile = "calibration.json"
 	SamplesFile     = "samples.npy"
+	SideSamplesFile = "side-samples.npy"
 	referenceFile   = "reference.json"
 )
 
@@ -24,14 +23,11 @@ const (
 func (b *Bundle) FileNames() []string { return b.filesFor(BothEnds) }
 
 func (b *Bundle) filesFor(end End) []string {
-	var estimators []string
-	for _, name := range b.Estimators() {
-		estimators = append(estimators, EstimatorFile(name))
-	}
+	estimators := b.having(estimatorFiles...)
 	names := map[End][]string{
 		Sender:   {EncoderFile, CalibrationFile},
 		Receiver: append([]string{DecoderFile}, estimators...),
-		BothEnds: append([]string{EncoderFile, DecoderFile, CalibrationFile, SamplesFile, referenceFile}, estimators...),
+		BothEnds: append([]string{EncoderFile, DecoderFile, CalibrationFile, SamplesFile, SideSamplesFile, referenceFile}, estimators...),
 	}[end]
 	for _, name := range names {
 		names = append(names, b.weights[name]...)
@@ -47,7 +43,7 @@ func (b *Bundle) Copy(folder string, end End) error {
 		return err
 	}
 	for _, name := range b.filesFor(end) {
-		if err := copyFile(b.files, name, folder, name); err != nil {
+		if err := copyFile(b.files, name, folder); err != nil {
 			return err
 		}
 	}
@@ -73,37 +69,21 @@ func (m Manifest) Save(folder string) error {
 }
 
 // CopyGraph copies an ONNX file and its external weights into a folder, where it takes that name.
+// The copy is exact, unless a file of weights needs another name there.
 func CopyGraph(graph, folder, name string) error {
 	data, err := os.ReadFile(graph)
 	if err != nil {
 		return err
 	}
-	declared, err := onnx.Declared(data)
-	if err != nil {
-		return fmt.Errorf("%s is %w; give what torch.onnx.export or tf2onnx wrote", graph, err)
-	}
-	beside := os.DirFS(filepath.Dir(graph))
-	for _, location := range slices.Concat(declared.External, declared.MoreExternal) {
-		if !filepath.IsLocal(location) {
-			return fmt.Errorf("%s keeps weights in %q, outside its folder; export it again with its weights inside", graph, location)
-		}
-		if err := copyFile(beside, path.Clean(location), folder, path.Clean(location)); err != nil {
-			return fmt.Errorf("%s keeps its weights in another file: %w; put that beside it, or export it with its weights inside", graph, err)
-		}
-	}
-	return copyFile(beside, filepath.Base(graph), folder, name)
+	return onnx.Install(data, graph, folder, name)
 }
 
-// copyFile replaces nothing, but two graphs may share a file of weights.
-func copyFile(from fs.FS, name, folder, newName string) error {
+func copyFile(from fs.FS, name, folder string) error {
 	data, err := fs.ReadFile(from, name)
 	if err != nil {
 		return err
 	}
-	target := filepath.Join(folder, filepath.FromSlash(newName))
-	if there, err := os.ReadFile(target); err == nil && !bytes.Equal(there, data) {
-		return fmt.Errorf("the bundle would have two files named %s", newName)
-	}
+	target := filepath.Join(folder, filepath.FromSlash(name))
 	if err := os.MkdirAll(filepath.Dir(target), 0o777); err != nil {
 		return err
 	}

@@ -20,7 +20,7 @@ const Default = "mnist-10"
 //go:embed bundles/*/manifest.json bundles/*/calibration.json bundles/*/*.onnx
 var embedded embed.FS
 
-// Names lists the embedded bundles, from the fewest bits an image to the most, and then those [ForChecks].
+// Names lists the embedded bundles, from the fewest bits per image to the most, and then those [ForChecks].
 func Names() []string {
 	entries, _ := embedded.ReadDir("bundles")
 	var names []string

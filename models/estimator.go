@@ -11,96 +11,105 @@ import (
 
 // The names of the estimators.
 const (
-	Contrastive = "nce"      // ratio.onnx
+	Contrastive = "nce"      // ratio.onnx, mixture.onnx or both
 	Gaussian    = "gaussian" // regressor.onnx
 	Blind       = "none"     // ignores the side information; every bundle has it
 )
 
-// An estimatorKind is all that the project knows of one kind of estimator.
-type estimatorKind struct {
-	name     string
-	file     string // empty if it needs no graph
-	contract func(*Manifest) contract
-	open     func(b *Bundle, file string) nce.Estimator
-}
+const (
+	ratioFile     = "ratio.onnx"
+	mixtureFile   = "mixture.onnx"
+	regressorFile = "regressor.onnx"
+)
 
-var estimatorKinds = []estimatorKind{
-	{
-		name: Contrastive, file: "ratio.onnx",
-		contract: func(m *Manifest) contract {
-			latent := onnx.Port{Name: "latent", Shape: []int{onnx.Dynamic, onnx.Dynamic, m.LatentSize}}
-			return contract{inputs: []onnx.Port{latent, m.sidePort()}, outputs: []onnx.Port{{Name: "log_ratio", Shape: latent.Shape[:2]}}}
-		},
-		open: func(b *Bundle, file string) nce.Estimator {
-			return nce.Contrastive(func(latent, side []float32, images int) ([]float32, error) {
-				size := b.manifest.LatentSize
-				candidates := len(latent) / max(images*size, 1)
-				out, err := b.graphs[file].Run([]int{images, candidates},
-					onnx.Tensor{Shape: []int{images, candidates, size}, Data: latent}, onnx.Tensor{Shape: b.manifest.sideShape(images), Data: side})
-				if err != nil {
-					return nil, err
-				}
-				return out[0], nil
-			})
-		},
-	},
-	{
-		name: Gaussian, file: "regressor.onnx",
-		contract: func(m *Manifest) contract {
-			latent := []int{onnx.Dynamic, m.LatentSize}
-			return contract{inputs: []onnx.Port{m.sidePort()}, outputs: []onnx.Port{{Name: "mean", Shape: latent}, {Name: "logvar", Shape: latent}}}
-		},
-		open: func(b *Bundle, file string) nce.Estimator {
-			return nce.Gaussian(func(side []float32) (mean, logvar []float32, err error) {
-				images := len(side) / b.manifest.sidePicture().Size()
-				out, err := b.graphs[file].Run([]int{images, b.manifest.LatentSize}, onnx.Tensor{Shape: b.manifest.sideShape(images), Data: side})
-				if err != nil {
-					return nil, nil, err
-				}
-				return out[0], out[1], nil
-			})
-		},
-	},
-	{
-		name: Blind,
-		open: func(b *Bundle, _ string) nce.Estimator { return nce.Blind{LatentSize: b.manifest.LatentSize} },
-	},
-}
+var (
+	estimatorFiles = []string{ratioFile, mixtureFile, regressorFile}
+	// filesOf lists the graphs that can hold each trained estimator. The first that a bundle has gives the log ratios.
+	filesOf = map[string][]string{Contrastive: {ratioFile, mixtureFile}, Gaussian: {regressorFile}}
+)
 
 // EstimatorNames lists every name that [Bundle.Estimator] knows.
-func EstimatorNames() (names []string) {
-	for _, kind := range estimatorKinds {
-		names = append(names, kind.name)
-	}
-	return names
-}
+func EstimatorNames() []string { return []string{Contrastive, Gaussian, Blind} }
 
-// EstimatorFile returns the file of a bundle that holds an estimator, or "" if there is none.
+// EstimatorFile returns the file of a bundle that usually holds an estimator, or "" if there is none.
 func EstimatorFile(name string) string {
-	if i := slices.Index(EstimatorNames(), name); i >= 0 {
-		return estimatorKinds[i].file
+	if files := filesOf[name]; files != nil {
+		return files[0]
 	}
 	return ""
 }
 
-// Estimator returns the estimator of that name: [Contrastive], [Gaussian] or [Blind].
-func (b *Bundle) Estimator(name string) (nce.Estimator, error) {
-	i := slices.Index(EstimatorNames(), name)
-	if i < 0 {
-		return nil, fmt.Errorf("there is no estimator %q; use one of %s", name, strings.Join(EstimatorNames(), ", "))
-	}
-	kind := estimatorKinds[i]
-	switch {
-	case kind.file == "" || b.graphs[kind.file] != nil:
-	case !b.manifest.hasSide():
-		return nil, fmt.Errorf("%w: %s takes no side information, so it can have none; use the default message, without feedback", ErrNoEstimator, b.label)
-	default:
-		return nil, fmt.Errorf("%w: %s is missing; train one with ersc-train estimator, or choose another estimator", ErrNoEstimator, b.name(kind.file))
-	}
-	return kind.open(b, kind.file), nil
+// Estimators lists the trained estimators that the bundle has, the best first.
+func (b *Bundle) Estimators() []string {
+	return slices.DeleteFunc(EstimatorNames(), func(name string) bool { return len(b.having(filesOf[name]...)) == 0 })
 }
 
-// Estimators lists the trained estimators that the bundle has.
-func (b *Bundle) Estimators() []string {
-	return slices.DeleteFunc(EstimatorNames(), func(name string) bool { return b.graphs[EstimatorFile(name)] == nil })
+// having returns those of the graphs that the bundle has.
+func (b *Bundle) having(files ...string) []string {
+	return slices.DeleteFunc(slices.Clone(files), func(file string) bool { return b.graphs[file] == nil })
+}
+
+// Estimator returns the estimator of that name: [Contrastive], [Gaussian] or [Blind].
+// "" means the first of [Bundle.Estimators].
+//
+// An estimator that knows p(latent | side) as a mixture of M diagonal Gaussians also has the method
+//
+//	Mixture(side []float32) (logWeight, mean, logvar []float32, err error)
+//
+// whose results are [B,M], [B,M,d] and [B,M,d]. Each image's weights add up to 1.
+func (b *Bundle) Estimator(name string) (nce.Estimator, error) {
+	if name == "" {
+		name = append(b.Estimators(), Contrastive)[0]
+	}
+	switch files := b.having(filesOf[name]...); {
+	case name == Blind:
+		return nce.Blind{LatentSize: b.manifest.LatentSize}, nil
+	case filesOf[name] == nil:
+		return nil, fmt.Errorf("there is no estimator %q; use one of %s", name, strings.Join(EstimatorNames(), ", "))
+	case !b.manifest.hasSide():
+		return nil, fmt.Errorf("%w: %s takes no side information, so it can have none; use a plain message, without feedback", ErrNoEstimator, b.label)
+	case len(files) == 0:
+		return nil, fmt.Errorf("%w: %s is missing; train one with ersc-train estimator, or choose another estimator", ErrNoEstimator, b.name(EstimatorFile(name)))
+	case len(files) == 2:
+		return mixtureEstimator{nce.Contrastive(b.ratio), b.mixture}, nil
+	default:
+		return b.estimatorOf(files[0]), nil
+	}
+}
+
+// estimatorOf returns the estimator that one graph gives by itself.
+func (b *Bundle) estimatorOf(file string) nce.Estimator {
+	switch file {
+	case mixtureFile:
+		return mixtureEstimator{nce.Contrastive(b.mixtureRatio), b.mixture}
+	case regressorFile:
+		return mixtureEstimator{nce.Gaussian(b.regressor), b.regressorAsMixture}
+	}
+	return nce.Contrastive(b.ratio)
+}
+
+// sideTensor returns side information as the estimators take it, and the number of its images.
+func (b *Bundle) sideTensor(side []float32) (onnx.Tensor, int) {
+	images := len(side) / b.manifest.geometry().SideShape().Size()
+	return onnx.Tensor{Shape: b.manifest.sideShape(images), Data: side}, images
+}
+
+func (b *Bundle) ratio(latent, side []float32, images int) ([]float32, error) {
+	size := b.manifest.LatentSize
+	candidates := len(latent) / max(images*size, 1)
+	out, err := b.graphs[ratioFile].Run([]int{images, candidates},
+		onnx.Tensor{Shape: []int{images, candidates, size}, Data: latent}, onnx.Tensor{Shape: b.manifest.sideShape(images), Data: side})
+	if err != nil {
+		return nil, err
+	}
+	return out[0], nil
+}
+
+func (b *Bundle) regressor(side []float32) (mean, logvar []float32, err error) {
+	input, images := b.sideTensor(side)
+	out, err := b.graphs[regressorFile].Run([]int{images, b.manifest.LatentSize}, input)
+	if err != nil {
+		return nil, nil, err
+	}
+	return out[0], out[1], nil
 }

@@ -22,10 +22,16 @@ type digest struct {
 func newDigest(m *Manifest) *digest {
 	d, image, side := &digest{hash: sha256.New()}, m.Image, m.Side
 	fmt.Fprintln(d.hash, []int{m.ImagesPerBlock, image.Channels, image.Height, image.Width}, side.Top, side.Left, side.Height, side.Width, m.Slices)
+	if s := m.SideImage; m.hasSideImage() {
+		fmt.Fprintln(d.hash, "side_image", s.Channels, s.Height, s.Width)
+	}
 	if m.Tensors != nil {
 		t := m.tensors()
 		for _, tensor := range []Tensor{t.Source, t.Mean, t.Spread, t.Latent, t.Side, t.Image} {
 			fmt.Fprintln(d.hash, tensor.Name, tensor.Shape, tensor.Layout, tensor.Values)
+		}
+		if t.Spread.Scale != 0 {
+			fmt.Fprintf(d.hash, "scale %016x\n", math.Float64bits(t.Spread.Scale))
 		}
 	}
 	if q := m.Proposal; q != nil {

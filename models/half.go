@@ -54,7 +54,7 @@ func (b *Bundle) Serves(end End) error {
 	case half != nil && half.For != end:
 		return fmt.Errorf("%s is the %s's half of a bundle, and has no %s; use the whole bundle, or its half for the %s", b.label, half.For, graphOf[end], end)
 	case b.graphs[graphOf[end]] == nil:
-		return fmt.Errorf("%s is faulty; run ersc models check", b.name(graphOf[end]))
+		return fmt.Errorf("%s is faulty; replace it", b.name(graphOf[end]))
 	}
 	return nil
 }

@@ -12,7 +12,6 @@ import (
 	"testing"
 
 	"github.com/ersc/ersc/datasets"
-	"github.com/ersc/ersc/nce"
 )
 
 func must[T any](value T, err error) T {
@@ -52,12 +51,13 @@ func TestReleasedBundlesStayEmbedded(t *testing.T) {
 func TestEmbeddedBundlesAreSmallAndSound(t *testing.T) {
 	images := must(io.ReadAll(must(datasets.MNIST(datasets.Options{Limit: 256}))))
 	for _, name := range Names() {
-		size := int64(0)
+		size := map[bool]int64{}
 		for _, entry := range must(os.ReadDir(filepath.Join("bundles", name))) {
-			size += must(entry.Info()).Size()
+			size[entry.Name() == mixtureFile] += must(entry.Info()).Size()
 		}
-		if size > 4_000_000 {
-			t.Errorf("%s has %d bytes", name, size)
+		// The mixture repeats the weights of ratio.onnx, and so has a budget of its own.
+		if size[false] > 4_000_000 || size[true] > 1_000_000 {
+			t.Errorf("%s has %d bytes, and %d in its mixture", name, size[false], size[true])
 		}
 		b := must(Open(name))
 		findings := must(b.Check(images))
@@ -66,7 +66,7 @@ func TestEmbeddedBundlesAreSmallAndSound(t *testing.T) {
 				t.Error(finding.Detail)
 			}
 		}
-		if len(findings) != 2+len(b.Estimators()) || b.Close() != nil {
+		if len(findings) != len(b.graphs) || b.Close() != nil {
 			t.Errorf("%s: findings %v, or it does not close", name, findings)
 		}
 	}
@@ -94,7 +94,7 @@ func TestOutputsAreThoseThatPyTorchRecorded(t *testing.T) {
 		compare("decoder", "image", must(b.Decode(recorded["decoder"]["latent"], recorded["decoder"]["side"])))
 		compare("ratio", "log_ratio", must(must(b.Estimator(Contrastive)).LogRatio(recorded["ratio"]["latent"], recorded["ratio"]["side"], 3)))
 		if side := recorded["regressor"]["side"]; side != nil {
-			mean, logvar, err := must(b.Estimator(Gaussian)).(nce.Gaussian)(side)
+			_, mean, logvar, err := must(b.Estimator(Gaussian)).(mixtureEstimator).Mixture(side)
 			compare("regressor", "mean", must(mean, err))
 			compare("regressor", "logvar", logvar)
 		}
@@ -107,9 +107,21 @@ func exported(t *testing.T) string {
 	return folder
 }
 
+func TestAPathThroughALinkOpensWhatTheKernelFinds(t *testing.T) {
+	here, there := t.TempDir(), t.TempDir()
+	must(0, errors.Join(Export("mnist-8", filepath.Join(here, "m")), Export("mnist-12", filepath.Join(there, "m"))))
+	if err := os.Symlink(filepath.Join(there, "m"), filepath.Join(here, "link")); err != nil {
+		t.Fatal(err)
+	}
+	t.Chdir(here)
+	if name := must(Open("link/../m")).Manifest().Name; name != "mnist-12" {
+		t.Errorf("opened %s", name)
+	}
+}
+
 func TestTheFingerprintCoversWhatGivesAMessageItsMeaning(t *testing.T) {
 	folder, want := exported(t), must(Open(Default)).Fingerprint()
-	must(0, os.Remove(filepath.Join(folder, EstimatorFile(Contrastive))))
+	must(0, errors.Join(os.Remove(filepath.Join(folder, ratioFile)), os.RemoveAll(filepath.Join(folder, mixtureFile))))
 	b := must(Open(folder))
 	if _, err := b.Estimator(Contrastive); b.Fingerprint() != want || !errors.Is(err, ErrNoEstimator) {
 		t.Errorf("without its estimator: fingerprint %s, and %v", b.Fingerprint(), err)
@@ -133,11 +145,15 @@ func TestBrokenBundlesNameTheFileAndTheRemedy(t *testing.T) {
 	}{
 		{ManifestFile, nil, "manifest.json is missing"},
 		{ManifestFile, []byte("{"), "manifest.json is not a manifest"},
-		{ManifestFile, edit(`"format_version": 1`, `"format_version": 3`), "upgrade ersc"},
+		{ManifestFile, edit(`"format_version": 1`, `"format_version": 4`), "upgrade ersc"},
 		{ManifestFile, edit(`"latent_size": 4`, `"latent_size": 5`), "latent_size 5, but slices"},
 		{ManifestFile, edit(`"top": 14`, `"top": 20`), "proper part"},
 		{ManifestFile, edit(`"images_per_block": 2`, `"images_per_block": 4`), "1 to 12 dimensions"},
 		{ManifestFile, edit(`"width": 28`, `"width": 32`), "encoder.onnx has source with shape [any 1 28 28]"},
+		{ManifestFile, edit(`"side":`, `"side_image": {"channels": 1, "height": 4, "width": 4}, "side":`), "both side and side_image"},
+		{ManifestFile, edit(`"side":`, `"side_image":`), "has the side_image"},
+		{ManifestFile, edit(`"side":`, `"scheme": "polar", "side":`), "set that to 3"},
+		{ManifestFile, edit(`"latent_size": 4`, `"latent_size": 70000`), "at most 65536"},
 		{DecoderFile, nil, "decoder.onnx is missing"},
 		{DecoderFile, []byte("<html>"), "decoder.onnx is not an ONNX model"},
 		{DecoderFile, must(fs.ReadFile(embeddedFiles(Default), EstimatorFile(Contrastive))), "as ratio.onnx should: the graphs are swapped"},
@@ -158,7 +174,7 @@ func FuzzManifest(f *testing.F) {
 	f.Add(must(fs.ReadFile(embeddedFiles(Default), ManifestFile)))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		m, faults := parseManifest(data)
-		if size := m.sidePicture().Size(); faults == nil && (size < 0 || size >= m.imagePicture().Size() || m.LatentSize < 1) {
+		if size := m.geometry().SideShape().Size(); faults == nil && (size < 0 || size >= m.geometry().Shape.Size() && !m.hasSideImage() || m.LatentSize < 1) {
 			t.Fatalf("accepted %+v", m)
 		}
 	})

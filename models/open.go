@@ -10,7 +10,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ersc/ersc/internal/feed"
 	"github.com/ersc/ersc/internal/onnx"
+	"github.com/ersc/ersc/internal/remedy"
 )
 
 // Open returns the embedded bundle of that name, or else the bundle in that
@@ -43,14 +45,15 @@ func Examine(nameOrFolder string) (*Bundle, []Finding) {
 	if o.manifest.Half != nil && o.faults == nil {
 		o.adoptFingerprints(sum)
 	}
-	for _, kind := range estimatorKinds {
-		if _, err := fs.Stat(o.files, kind.file); kind.file == "" || errors.Is(err, fs.ErrNotExist) {
-			continue
-		}
-		if o.manifest.hasSide() {
-			o.addGraph(kind.file, nil)
-		} else {
-			o.fault(kind.file, "is an estimator, but the bundle has no side region; remove it")
+	for _, file := range estimatorFiles {
+		switch _, err := fs.Stat(o.files, file); {
+		case errors.Is(err, fs.ErrNotExist):
+		case !o.manifest.hasSide():
+			o.fault(file, "is an estimator, but the bundle has no side information; remove it")
+		case o.folder == "": // tests vouch for an embedded one, so it is not read until it is used
+			o.graphs[file] = o.newGraph(file, 0)
+		default:
+			o.addGraph(file, nil)
 		}
 	}
 	return o.Bundle, o.faults
@@ -63,7 +66,7 @@ type opener struct {
 
 // fault records the rest of a sentence about a file.
 func (o *opener) fault(file, format string, args ...any) {
-	o.faults = append(o.faults, Finding{File: file, Detail: o.name(file) + " " + fmt.Sprintf(format, args...)})
+	o.faults = append(o.faults, failure(file, fmt.Errorf("%s %w", o.name(file), remedy.Errorf(format, args...))))
 }
 
 func (o *opener) findFiles() {
@@ -73,13 +76,26 @@ func (o *opener) findFiles() {
 	}
 	info, err := os.Stat(o.label)
 	if err == nil {
-		o.folder, err = filepath.Abs(o.label)
+		o.folder, err = realPath(o.label)
 	}
 	if err != nil || !info.IsDir() {
 		o.faults = []Finding{{Detail: fmt.Sprintf("the model %q is neither a folder nor embedded; give a bundle's folder, or one of %s",
 			o.label, strings.Join(Names(), ", "))}}
 	}
 	o.files = os.DirFS(o.folder)
+}
+
+// realPath returns an absolute path without links. Unlike filepath.Abs, it reads "link/.." as the kernel does.
+func realPath(name string) (string, error) {
+	name, err := filepath.EvalSymlinks(name)
+	if err != nil || filepath.IsAbs(name) {
+		return name, err
+	}
+	here, err := os.Getwd()
+	if err == nil {
+		here, err = filepath.EvalSymlinks(here)
+	}
+	return filepath.Join(here, name), err
 }
 
 // name returns a file of the bundle as the user would write it.
@@ -90,7 +106,7 @@ func (o *opener) read(file string) []byte {
 	data, err := fs.ReadFile(o.files, file)
 	switch {
 	case errors.Is(err, fs.ErrNotExist) && file == ManifestFile:
-		o.fault(file, "is missing; copy it there, or make a bundle of the graphs with ersc models import")
+		o.fault(file, "is missing; copy it there, or make a bundle of the graphs with %v", remedy.Func("ersc.Import"))
 	case errors.Is(err, fs.ErrNotExist):
 		o.fault(file, "is missing; copy it there, or export the bundle again")
 	case err != nil:
@@ -106,10 +122,10 @@ func (o *opener) readManifest() {
 	if data == nil {
 		return
 	}
-	var faults []string
+	var faults []error
 	o.manifest, faults = parseManifest(data)
 	for _, fault := range faults {
-		o.fault(ManifestFile, "%s", fault)
+		o.fault(ManifestFile, "%w", fault)
 	}
 	o.tensors = o.manifest.tensors()
 }
@@ -126,7 +142,7 @@ func (o *opener) addGraph(file string, sum *digest) {
 		return
 	}
 	for _, fault := range o.manifest.graphFaults(file, declared) {
-		o.fault(file, "%s", fault)
+		o.fault(file, "%w", fault)
 	}
 	sum.cover(data)
 	for _, external := range declared.External {
@@ -135,22 +151,28 @@ func (o *opener) addGraph(file string, sum *digest) {
 	for _, external := range declared.MoreExternal {
 		sum.coverLast(o.readWeights(file, external))
 	}
-	if len(o.faults) > before {
-		return
+	if len(o.faults) == before {
+		o.graphs[file] = o.newGraph(file, declared.IRVersion)
 	}
-	want := o.manifest.contracts()[file]
-	graph := &onnx.Graph{Name: o.name(file), IRVersion: declared.IRVersion, Inputs: portNames(want.inputs), Outputs: portNames(want.outputs), Batch: want.batch}
-	if o.folder == "" {
-		graph.Data = data
+}
+
+func (b *Bundle) newGraph(file string, irVersion int) *onnx.Graph {
+	want := b.manifest.contracts()[file]
+	graph := &onnx.Graph{Name: b.name(file), IRVersion: irVersion, Inputs: portNames(want.inputs), Outputs: portNames(want.outputs), Batch: want.batch}
+	if g := b.manifest.geometry(); file != ratioFile { // whose callers size their own batches
+		graph.MostRows = min(feed.BatchImages(g.Shape), feed.BatchImages(g.SideShape()))
+	}
+	if b.folder == "" {
+		graph.Read = func() ([]byte, error) { return fs.ReadFile(b.files, file) }
 	} else {
-		graph.Path = filepath.Join(o.folder, file)
+		graph.Path = filepath.Join(b.folder, file)
 	}
-	o.graphs[file] = graph
+	return graph
 }
 
 func (o *opener) readWeights(graph, location string) []byte {
 	if !filepath.IsLocal(location) {
-		o.fault(graph, "keeps weights in %q, outside the bundle; export it again with ersc_export", location)
+		o.fault(graph, "keeps weights in %q, outside the bundle; export it again with its weights inside", location)
 		return nil
 	}
 	o.weights[graph] = append(o.weights[graph], path.Clean(location))

@@ -1,7 +1,7 @@
 package main
 
 import (
-	"path/filepath"
+	"os"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -42,11 +42,10 @@ func convertCommand() *cobra.Command {
 			return err
 		}
 		defer images.Close()
-		if images.glimpse, err = ersc.NewGlimpse(images.Reader); err != nil {
+		if images.inspected, err = in.preview(images, bundle); err != nil {
 			return err
 		}
-		in.warnIfSideways(images, bundle)
-		if len(args) == 1 && slices.Equal(images.paths, args) && sameName(args[0], out.name) && in.options.Limit == 0 && in.options.Array == "" {
+		if len(args) == 1 && slices.Equal(images.paths, args) && sameEntry(args[0], out.name) && in.options.Limit == 0 && in.options.Array == "" {
 			images.paths = nil // one whole file may be converted in place
 		}
 		return out.copyImages(images)
@@ -54,4 +53,9 @@ func convertCommand() *cobra.Command {
 	return c
 }
 
-func sameName(a, b string) bool { return filepath.Clean(a) == filepath.Clean(b) }
+// sameEntry reports whether two paths lead to one name in one folder. A link and its target have two.
+func sameEntry(a, b string) bool {
+	first, errFirst := os.Lstat(a)
+	second, errSecond := os.Lstat(b)
+	return errFirst == nil && errSecond == nil && os.SameFile(first, second) && first.Name() == second.Name()
+}

@@ -65,7 +65,7 @@ func experimentCommand() *cobra.Command {
 		ValidArgs: eval.ExperimentNames(),
 	}
 	flags := c.Flags()
-	flags.Var(count{&experiment.Runs, eval.MaxRuns}, "runs", "trials a point, or images for mnist (default: what takes a minute or two)")
+	flags.Var(count{&experiment.Runs, eval.MaxRuns}, "runs", "trials per point, or images for mnist (default: what takes a minute or two)")
 	flags.Uint64Var(&experiment.Seed, "seed", 0, "seed of all the randomness (default 0)")
 	flags.Var((*normal)(&experiment.Proposal), "proposal", "for matching, the proposal (default 0,100)")
 	flags.Var((*normal)(&experiment.A), "a", "for matching, A's target (default 0.5,0.7)")

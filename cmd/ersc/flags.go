@@ -3,14 +3,16 @@ package main
 import (
 	"errors"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/ersc/ersc"
 	"github.com/ersc/ersc/codec"
+	"github.com/ersc/ersc/internal/party"
+	"github.com/ersc/ersc/internal/prepare"
 	"github.com/ersc/ersc/models"
 )
 
@@ -91,13 +93,33 @@ func (b *batchSize) Set(text string) error {
 	return nil
 }
 
+// A seed is a flag that takes a number, or random.
+type seed uint64
+
+func (s *seed) String() string { return strconv.FormatUint(uint64(*s), 10) }
+func (s *seed) Type() string   { return "N|random" }
+
+func (s *seed) Set(text string) error {
+	value, err := strconv.ParseUint(text, 0, 64)
+	if text == "random" {
+		value = rand.Uint64N(1 << 53) // which any reader of JSON holds exactly
+	} else if err != nil {
+		return errors.New("give a whole number from 0 to 2^64-1, or random")
+	}
+	*s = seed(value)
+	return nil
+}
+
 // messageFlags defines the flags that choose the message.
 func messageFlags(c *cobra.Command, o *codec.Options) {
 	flags := c.Flags()
-	flags.Uint64Var(&o.Seed, "seed", 0, "seed of the shared randomness (default 0)")
-	flags.IntVar(&o.HashBits, "hash-bits", 0, "use the paper's message, with a hash of this many bits a block")
-	flags.IntVar(&o.DropBits, "drop-bits", 0, "shorten the default message by this many bits a block (default: 0; with feedback or --save-bits, what suits the bundle)")
-	flags.Var((*batchSize)(&o.BatchSize), "batch-size", "proposals in a batch (default: 2^62; with --hash-bits H, 2^(H+8))")
+	flags.Var((*seed)(&o.Seed), "seed", "seed of the shared randomness; give random where the noise of different files must be independent (default 0)")
+	suggest(c, "seed", "random")
+	flags.IntVar(&o.HashBits, "hash-bits", 0, "use the paper's message, with a hash of this many bits per block")
+	flags.IntVar(&o.DropBits, "drop-bits", 0, "shorten the default message by this many bits per block (default: 0; with feedback or --save-bits, what suits the bundle)")
+	flags.Var((*batchSize)(&o.BatchSize), "proposals", "proposals per batch; also --batch-size (default: 2^62; with --hash-bits H, 2^(H+8))")
+	flags.Var((*batchSize)(&o.BatchSize), "batch-size", "")
+	cobra.CheckErr(flags.MarkHidden("batch-size")) // it reads as a number of images
 }
 
 // A scheme is a flag that takes one of the exact schemes.
@@ -108,19 +130,20 @@ func (s *scheme) Type() string   { return "name" }
 
 func (s *scheme) Set(text string) error {
 	*s = scheme(text)
-	if text != string(codec.ERS) && text != string(codec.Polar) {
-		return errors.New("give ers or polar")
+	if !slices.Contains(schemeNames, text) {
+		return errors.New("give ers, polar or auto")
 	}
 	return nil
 }
 
+var schemeNames = []string{string(codec.ERS), string(codec.Polar), string(party.Auto)}
+
 func schemeFlag(c *cobra.Command, o *codec.Options) {
-	o.Scheme = codec.ERS
-	c.Flags().Var((*scheme)(&o.Scheme), "scheme", "ers, or polar, which is shorter for many images or a large latent, but takes no feedback")
-	suggest(c, "scheme", string(codec.ERS), string(codec.Polar))
+	c.Flags().Var((*scheme)(&o.Scheme), "scheme", "ers; polar, for many images or a large latent; or auto, for whichever is shorter (default: ers, unless the bundle names polar)")
+	suggest(c, "scheme", schemeNames...)
 }
 
-// A saving is a flag that takes bits an image, or auto.
+// A saving is a flag that takes bits per image, or auto.
 type saving struct {
 	bits *float64
 	auto *bool
@@ -141,13 +164,13 @@ func (s saving) Set(text string) (err error) {
 		return nil
 	}
 	if *s.bits, err = strconv.ParseFloat(text, 64); err != nil || !(*s.bits >= 0) {
-		return errors.New("give bits an image, such as 1 or 0.8, or auto")
+		return errors.New("give bits per image, such as 1 or 0.8, or auto")
 	}
 	return nil
 }
 
 func saveFlag(c *cobra.Command, o *codec.Options, auto *bool) {
-	c.Flags().Var(saving{&o.SaveBits, auto}, "save-bits", "leave out B bits an image, for the receiver's side information to make up; such a file can fail to decode")
+	c.Flags().Var(saving{&o.SaveBits, auto}, "save-bits", "leave out B bits per image, for the receiver's side information to make up; such a file can fail to decode")
 	c.MarkFlagsMutuallyExclusive("save-bits", "hash-bits")
 	suggest(c, "save-bits", "auto")
 }
@@ -161,35 +184,21 @@ func feedbackFlag(c *cobra.Command, feedback *codec.Feedback) {
 
 // resolveFeedback checks the options of a command whose default feedback is the bundle's.
 func resolveFeedback(c *cobra.Command, bundle *models.Bundle, o codec.Options) (codec.Options, error) {
-	if !c.Flags().Changed("feedback") && o.Scheme == codec.Polar {
-		o.Feedback = codec.NoFeedback
-	} else if !c.Flags().Changed("feedback") {
-		o.Feedback = ersc.DefaultFeedback(bundle)
-		if o.Feedback == codec.NoFeedback && !bundle.SideRegion().Empty() {
+	if !c.Flags().Changed("feedback") {
+		o.Feedback = party.DefaultFeedback(bundle)
+		if party.TakesSide(bundle) && !prepare.HasEstimator(bundle) {
 			notify("the bundle has no estimator, so there is no feedback")
 		}
 	}
-	return resolve(o)
+	return o, checkRequest(o, false)
 }
 
-// resolveSaving is resolve for options to which --save-bits auto may add a saving.
-func resolveSaving(o codec.Options, auto bool) (codec.Options, error) {
-	if saving := o; auto {
-		saving.SaveBits = 1
-		if _, err := resolve(saving); err != nil {
-			return o, err
-		}
+// checkRequest makes a mistake in the options one of usage.
+func checkRequest(o codec.Options, saveSafely bool) error {
+	if err := (party.Request{Options: o, SaveSafely: saveSafely}).Check(); err != nil {
+		return usageError{err}
 	}
-	return resolve(o)
-}
-
-// resolve makes a mistake in the options one of usage.
-func resolve(o codec.Options) (codec.Options, error) {
-	o, err := o.Resolve()
-	if err != nil {
-		return o, usageError{err}
-	}
-	return o, nil
+	return nil
 }
 
 func checkEstimator(name string) error {

@@ -9,7 +9,7 @@ import (
 )
 
 // paperFlags serve only the paper's experiments.
-var paperFlags = []string{"hash-bits", "batch-size", "estimator", "blend"}
+var paperFlags = []string{"hash-bits", "proposals", "estimator", "blend"}
 
 // setFlagsApart has the help list those after the flags of everyday use.
 func setFlagsApart(root *cobra.Command) {

@@ -40,7 +40,7 @@ func infoCommand() *cobra.Command {
 	}
 	jsonFlag(c, &asJSON)
 	c.RunE = func(_ *cobra.Command, args []string) error {
-		data, h, err := readCoded(args[0])
+		data, h, err := readCoded(args[0], false)
 		if err != nil {
 			return err
 		}
@@ -64,15 +64,19 @@ func infoCommand() *cobra.Command {
 }
 
 func (f fileInfo) rows() []string {
-	size := fmt.Sprintf("size\t%d bytes, %.2f bits an image", f.Bytes, f.BitsPerImage)
+	size := fmt.Sprintf("size\t%d bytes, %.2f bits per image", f.Bytes, f.BitsPerImage)
 	if f.Scheme == string(codec.Polar) {
-		return []string{fmt.Sprintf("images\t%d, with %d latent numbers each", f.Images, f.Slices), size, fmt.Sprintf("sampler\tpolar, seed %d", f.Seed)}
+		rows := []string{fmt.Sprintf("images\t%d, with %d latent numbers each", f.Images, f.Slices), size, fmt.Sprintf("sampler\tpolar, seed %d", f.Seed)}
+		if f.SaveBits > 0 {
+			rows = append(rows, fmt.Sprintf("message\tchecks that save %v bits per image", f.SaveBits))
+		}
+		return rows
 	}
 	message := "default, exact"
 	if f.HashBits > 0 {
 		message = fmt.Sprintf("the paper's, with a hash of %d bits", f.HashBits)
 	} else if f.SaveBits > 0 {
-		message = fmt.Sprintf("default, %d bits dropped, and checks that save %v bits an image", f.DropBits, f.SaveBits)
+		message = fmt.Sprintf("default, %d bits dropped, and checks that save %v bits per image", f.DropBits, f.SaveBits)
 	} else if f.DropBits > 0 {
 		message = fmt.Sprintf("default, %d bits dropped", f.DropBits)
 	}
@@ -81,7 +85,7 @@ func (f fileInfo) rows() []string {
 		batch = fmt.Sprintf("2^%d", bits.TrailingZeros64(f.BatchSize))
 	}
 	return []string{
-		fmt.Sprintf("images\t%d, %d a block", f.Images, f.ImagesPerBlock), size, "message\t" + message,
+		fmt.Sprintf("images\t%d, %d per block", f.Images, f.ImagesPerBlock), size, "message\t" + message,
 		fmt.Sprintf("sampler\t%s, batches of %s, seed %d", f.Scheme, batch, f.Seed),
 	}
 }

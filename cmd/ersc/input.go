@@ -1,16 +1,20 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ersc/ersc"
 	"github.com/ersc/ersc/datasets"
+	"github.com/ersc/ersc/internal/party"
 	"github.com/ersc/ersc/models"
 )
 
@@ -38,8 +42,50 @@ func (in *input) define(c *cobra.Command) {
 		usage += " (default: all)"
 	}
 	c.Flags().Var(count{&in.options.Limit, datasets.MaxImages}, "limit", usage)
-	c.Flags().StringVar(&in.options.Array, "array", "", "`name` of the array to read from a .npz file")
+	c.Flags().StringVar(&in.options.Array, "array", "", "`name` of what to read where a file has several sets: an array of a .npz, a member of a zip, or a column of Parquet")
+	c.Flags().Var((*scale)(&in.options.Scale), "scale", "the numbers that stand for black and white, such as -1,1 (default: detected)")
+	c.Flags().Var((*label)(&in.options.Label), "label", "where each row of a table or a matrix has its label (default: detected)")
+	suggest(c, "label", labels...)
 	c.Flags().BoolVar(&in.options.Transpose, "transpose", false, "swap the images' rows and columns, as EMNIST's files need")
+}
+
+// defineForCoding is define for a command that codes images or takes side information.
+// A scale is the flag of that name.
+type scale datasets.Scale
+
+func (s *scale) Type() string { return "BLACK,WHITE" }
+
+func (s *scale) String() string {
+	if *s == (scale{}) {
+		return ""
+	}
+	return fmt.Sprint(s.Black, ",", s.White)
+}
+
+func (s *scale) Set(text string) error {
+	first, second, _ := strings.Cut(text, ",")
+	black, errBlack := strconv.ParseFloat(strings.TrimSpace(first), 64)
+	white, errWhite := strconv.ParseFloat(strings.TrimSpace(second), 64)
+	if errBlack != nil || errWhite != nil || math.IsInf(white-black, 0) || !(math.Abs(white-black) > 0) {
+		return errors.New("give two different numbers, such as 0,1 or -0.42,2.82")
+	}
+	*s = scale{black, white}
+	return nil
+}
+
+// A label is the flag of that name.
+type label datasets.Label
+
+var labels = []string{string(datasets.LabelFirst), string(datasets.LabelLast), string(datasets.LabelNone)}
+
+func (l *label) Type() string   { return strings.Join(labels, "|") }
+func (l *label) String() string { return string(*l) }
+
+func (l *label) Set(text string) error {
+	if *l = label(text); !slices.Contains(labels, text) {
+		return errors.New("give first, last or none")
+	}
+	return nil
 }
 
 // defineForCoding is define for a command that calls openForCoding or openSide.
@@ -51,10 +97,10 @@ func (in *input) defineForCoding(c *cobra.Command) {
 // An imageSet is open images. Reading it gives their pixels, and passes on the notices.
 type imageSet struct {
 	*datasets.Reader
-	glimpse *ersc.Glimpse // once one is taken, it is what is read
-	label   string
-	paths   []string // that no output may replace
-	told    int      // of the notices
+	inspected io.Reader // if set, it is what is read
+	label     string
+	paths     []string // that no output may replace
+	told      int      // of the notices
 }
 
 func (in *input) open(names ...string) (*imageSet, error) {
@@ -90,14 +136,14 @@ func standardInput(name string) []string {
 
 func (s *imageSet) tell() {
 	for _, notice := range s.Notices()[s.told:] {
-		notify("%s", notice)
+		tell(party.ReaderNotice(notice))
 		s.told++
 	}
 }
 
 func (s *imageSet) Read(p []byte) (int, error) {
-	if s.glimpse != nil {
-		return s.glimpse.Read(p)
+	if s.inspected != nil {
+		return s.inspected.Read(p)
 	}
 	return s.Reader.Read(p)
 }
@@ -119,22 +165,6 @@ func (s *imageSet) vetted(err error) (*imageSet, error) {
 	return nil, fmt.Errorf("%s: %w", s.label, err)
 }
 
-// judge takes a glimpse of the set, and refuses it if its ink is of the wrong polarity.
-func (in *input) judge(s *imageSet, bundle *models.Bundle) (err error) {
-	if s.glimpse, err = ersc.NewGlimpse(s.Reader); err != nil || in.asIs {
-		return err
-	}
-	return s.glimpse.CheckInk(bundle)
-}
-
-// warnIfSideways needs a glimpse.
-func (in *input) warnIfSideways(s *imageSet, bundle *models.Bundle) {
-	if s.label != embeddedSet && s.glimpse.Sideways(bundle) {
-		remedy := map[bool]string{false: "if they are EMNIST's, pass --transpose", true: "leave --transpose out"}[in.options.Transpose]
-		notify("warning: %s fits %s far better with its rows and columns swapped; %s", s.label, bundle.Manifest().Name, remedy)
-	}
-}
-
 // openWhole opens images that must have the model's shape.
 func (in *input) openWhole(names []string, bundle *models.Bundle) (*imageSet, error) {
 	in.options.Channels = ersc.ShapeOf(bundle).Channels
@@ -142,7 +172,7 @@ func (in *input) openWhole(names []string, bundle *models.Bundle) (*imageSet, er
 	if err != nil {
 		return nil, err
 	}
-	return s.vetted(ersc.CheckShape(s.Reader, bundle))
+	return s.vetted(party.CheckShape(s.Reader, bundle))
 }
 
 // openForCoding also judges how they suit it.
@@ -151,9 +181,7 @@ func (in *input) openForCoding(names []string, bundle *models.Bundle) (*imageSet
 	if err != nil {
 		return nil, err
 	}
-	if err = in.judge(s, bundle); err == nil {
-		in.warnIfSideways(s, bundle)
-	}
+	s.inspected, err = party.Inspect(s.Reader, bundle, in.asIs, in.noticesOf(s))
 	return s.vetted(err)
 }
 
@@ -169,19 +197,4 @@ func (in *input) readForCoding(names []string, bundle *models.Bundle) (images []
 	defer s.Close()
 	images, err = io.ReadAll(s)
 	return images, s.paths, err
-}
-
-// openSide opens the side regions of that many images, cutting them out if need be.
-func (in *input) openSide(names []string, bundle *models.Bundle, images int) (*imageSet, error) {
-	in.options.Channels = ersc.ShapeOf(bundle).Channels
-	s, err := in.open(names...)
-	if err != nil {
-		return nil, err
-	}
-	regions, err := ersc.SideOf(s.Reader, bundle, images)
-	if err == nil {
-		s.Reader = regions
-		err = in.judge(s, bundle)
-	}
-	return s.vetted(err)
 }

@@ -7,24 +7,29 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"os"
 	"strings"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ersc/ersc/models"
 )
 
-const version = "1.1.0"
+const version = "1.2.0"
 
 // The exit codes, other than 0.
 const (
 	exitFailure = 1
 	exitUsage   = 2
+	exitPipe    = 141 // as a shell reports a command that died of SIGPIPE
 )
 
 // A usageError is a mistake in the command line.
 type usageError struct{ error }
+
+func (e usageError) Unwrap() error { return e.error }
 
 func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
@@ -35,7 +40,7 @@ func newRoot() *cobra.Command {
 		Short: "A neural distributed image codec, by ensemble rejection sampling",
 		Long: `ersc sends an image to a receiver that already holds a part of it: for the
 embedded models, an MNIST digit's bottom-left quadrant. About ten bits cross, and
-the receiver draws a digit like the original: the codec is lossy.`,
+the receiver reconstructs a digit like the original: the codec is lossy.`,
 		Example:       "  ersc demo",
 		Version:       version,
 		SilenceUsage:  true,
@@ -43,7 +48,7 @@ the receiver draws a digit like the original: the codec is lossy.`,
 	}
 	root.AddCommand(
 		demoCommand(), compressCommand(), sideCommand(), decompressCommand(), infoCommand(), sendCommand(), receiveCommand(),
-		convertCommand(), evalCommand(), plotCommand(), experimentCommand(), modelsCommand(), runtimeCommand(),
+		convertCommand(), evalCommand(), plotCommand(), experimentCommand(), modelsCommand(), runtimeCommand(), pythonCommand(),
 	)
 	setFlagsApart(root)
 	root.InitDefaultCompletionCmd()
@@ -68,7 +73,10 @@ func execute(ctx context.Context) int {
 	if err == nil {
 		return 0
 	}
-	text := strings.Join(strings.Fields(err.Error()), " ")
+	if _, onNetwork := errors.AsType[*net.OpError](err); errors.Is(err, syscall.EPIPE) && !onNetwork {
+		return exitPipe // whoever read the output, such as head, has had enough
+	}
+	text := strings.Join(strings.Fields(explain(err)), " ")
 	if _, misused := errors.AsType[usageError](err); misused || !started {
 		notify("%s (see %s --help)", text, c.CommandPath())
 		return exitUsage

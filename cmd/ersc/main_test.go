@@ -5,9 +5,12 @@ import (
 	"errors"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"strconv"
 	"strings"
+	"sync"
+	"syscall"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
@@ -83,7 +86,18 @@ type process struct {
 	stdout, stderr bytes.Buffer
 }
 
+// stopIgnoring keeps the signals that this process inherited as ignored, as under nohup, from being ignored
+// by its children too. A signal that is caught here has its default action there.
+var stopIgnoring = sync.OnceFunc(func() {
+	for _, s := range []os.Signal{os.Interrupt, syscall.SIGHUP} {
+		if signal.Ignored(s) {
+			signal.Notify(make(chan os.Signal, 1), s)
+		}
+	}
+})
+
 func newProcess(t *testing.T, folder string, args ...string) *process {
+	stopIgnoring()
 	p := &process{Cmd: exec.CommandContext(t.Context(), "ersc", args...)}
 	p.Dir, p.Stdout, p.Stderr = folder, &p.stdout, &p.stderr
 	return p

@@ -41,14 +41,14 @@ func listCommand() *cobra.Command {
 	c := &cobra.Command{
 		Use:     "list",
 		Short:   "List the embedded bundles",
-		Long:    "List the embedded bundles. Each is named for the most bits an image that it takes\non the MNIST test set, in a plain file; or for mnist-wz, with checks.",
+		Long:    "List the embedded bundles. Each is named for the most bits per image that it takes\non the MNIST test set, in a plain file; or for mnist-wz, with checks.",
 		Example: "  ersc models list --json",
 		Args:    arguments(0, 0),
 	}
 	jsonFlag(c, &asJSON)
 	c.RunE = func(*cobra.Command, []string) error {
 		var all []bundleInfo
-		rows := []string{"name\tfingerprint\timages\tlatent\timages a block\testimators\tsuits"}
+		rows := []string{"name\tfingerprint\timages\tlatent\timages per block\testimators\tsuits"}
 		for _, name := range models.Names() {
 			bundle, err := models.Open(name)
 			if err != nil {

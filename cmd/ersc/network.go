@@ -141,7 +141,7 @@ func (n *network) report(to *os.File, stats codec.Stats, forward, backward int64
 	if n.asJSON {
 		return writeJSON(to, t)
 	}
-	text := fmt.Sprintf("%s: forward %.2f bits an image (%d bytes), backward %.2f bits an image (%d bytes)",
+	text := fmt.Sprintf("%s: forward %.2f bits per image (%d bytes), backward %.2f bits per image (%d bytes)",
 		countImages(t.Images), t.BitsPerImage, t.ForwardBytes, t.FeedbackBitsPerImage, t.BackwardBytes)
 	if n.certificate != "" {
 		text += fmt.Sprintf("; TLS added %d bytes forward and %d backward", t.TLSForwardBytes, t.TLSBackwardBytes)

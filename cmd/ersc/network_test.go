@@ -20,7 +20,11 @@ import (
 
 // listen starts a receiver on a free loopback port. Its wait function collects its messages.
 func listen(t *testing.T, args ...string) (p *process, address string, wait func() error) {
-	p = newProcess(t, t.TempDir(), append([]string{"receive", "--listen", ":0", "--side", "mnist:test", "-o", "out.idx"}, args...)...)
+	return listenWith(t, embeddedSet, args...)
+}
+
+func listenWith(t *testing.T, side string, args ...string) (p *process, address string, wait func() error) {
+	p = newProcess(t, t.TempDir(), append([]string{"receive", "--listen", ":0", "--side", side, "-o", "out.idx"}, args...)...)
 	p.Stderr = nil
 	messages := bufio.NewReader(must(p.StderrPipe()))
 	must(0, p.Start())
@@ -73,6 +77,39 @@ func TestTheHandshakeTellsBothEnds(t *testing.T) {
 		sender := send(t, address, "--limit=10")
 		sender.expectFailure(t, sender.Run(), want)
 		receiver.expectFailure(t, wait(), want)
+	}
+}
+
+func TestALinkTakesSideImages(t *testing.T) {
+	folder := t.TempDir()
+	model, sides := filepath.Join(folder, "model"), filepath.Join(folder, "sides.idx")
+	must(0, newProcess(t, folder, "models", "export", "mnist-10", model).Run())
+	must(0, newProcess(t, folder, "side", "mnist:test", "--limit=30", "-o", sides).Run())
+	var manifest map[string]any
+	must(0, json.Unmarshal(must(os.ReadFile(filepath.Join(model, "manifest.json"))), &manifest))
+	delete(manifest, "side")
+	manifest["format_version"], manifest["side_image"] = 3, map[string]int{"channels": 1, "height": 14, "width": 14}
+	must(0, os.WriteFile(filepath.Join(model, "manifest.json"), must(json.Marshal(manifest)), 0o666))
+	must(0, newProcess(t, folder, "compress", "mnist:test", "--limit=30", "--model", model, "-o", "a.ers").Run())
+	must(0, newProcess(t, folder, "decompress", "a.ers", "--model", model, "--side", sides, "-o", "a.idx").Run())
+
+	receiver, address, wait := listenWith(t, sides, "--model", model)
+	sender := send(t, address, "--limit=30", "--model", model)
+	if sent, received := sender.Run(), wait(); sent != nil || received != nil {
+		t.Fatal(sender.stderr.String(), receiver.stderr.String())
+	}
+	if !bytes.Equal(must(os.ReadFile(filepath.Join(receiver.Dir, "out.idx"))), must(os.ReadFile(filepath.Join(folder, "a.idx")))) {
+		t.Error("other images than from a file")
+	}
+	// Whole images are not side images, and that is known before any sender comes.
+	early := newProcess(t, t.TempDir(), "receive", "--listen", ":0", "--model", model, "--side", filepath.Join(folder, "a.idx"), "-o", "out.idx")
+	early.expectFailure(t, early.Run(), "takes side images of 14x14")
+}
+
+func TestAReceiverOnALinkNoticesTransposedSideInformation(t *testing.T) {
+	receiver, address, wait := listen(t, "--limit=2", "--transpose")
+	if sent, received := send(t, address, "--limit=2").Run(), wait(); sent != nil || received != nil || !strings.Contains(receiver.stderr.String(), "leave --transpose out") {
+		t.Error(sent, received, receiver.stderr.String())
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"os"
 	"os/exec"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -58,4 +59,23 @@ func TestAFullDiskLeavesNothing(t *testing.T) {
 	// A limit on the size of files fails a write just as a full disk does.
 	p.Path, p.Args = "/bin/sh", []string{"sh", "-c", "trap '' XFSZ; ulimit -f 64; exec ersc convert mnist:test -o all.idx"}
 	p.expectFailure(t, p.Run(), "cannot write all.idx")
+}
+
+func TestAClosedPipeLeavesNoDraft(t *testing.T) {
+	reader, closed, err := os.Pipe()
+	must(0, errors.Join(err, reader.Close()))
+	defer closed.Close()
+	// Each warns of the transposed images while it is at work.
+	for _, args := range []string{"convert mnist:test --limit 20 --transpose -o out.npy", "compress mnist:test --limit 20 --transpose -o out.ers"} {
+		p := newProcess(t, t.TempDir(), strings.Fields(args)...)
+		p.Stderr = closed
+		if err, left := p.Run(), must(os.ReadDir(p.Dir)); err != nil || len(left) != 1 || !strings.HasSuffix(args, left[0].Name()) {
+			t.Errorf("%s: %v, and the files %v", args, err, left)
+		}
+	}
+	p := newProcess(t, t.TempDir(), "convert", "mnist:test", "--limit", "20", "-o", "-")
+	p.Stdout = closed
+	if err := p.Run(); exitCode(err) != exitPipe || p.stderr.Len() > 0 {
+		t.Errorf("a closed standard output: %v, and %q", err, p.stderr.String())
+	}
 }

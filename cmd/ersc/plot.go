@@ -13,8 +13,8 @@ func plotCommand() *cobra.Command {
 	var out output
 	c := &cobra.Command{
 		Use:     "plot RESULTS.json... -o OUT.png",
-		Short:   "Draw rate against distortion from saved results",
-		Long:    "Draw the JSON of ersc eval, from any number of files, beside the paper's points.",
+		Short:   "Plot rate against distortion from saved results",
+		Long:    "Plot the JSON of ersc eval, from any number of files. Results on the MNIST or the CIFAR-10\ntest set are shown beside the paper's points.",
 		Example: "  ersc eval --json > mine.json\n  ersc plot mine.json docs/data/results.json -o curves.png",
 		Args:    arguments(1, many),
 	}

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"strings"
 	"text/tabwriter"
@@ -15,8 +14,6 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
-	"github.com/ersc/ersc/codec"
-	"github.com/ersc/ersc/codec/ers"
 	"github.com/ersc/ersc/internal/words"
 )
 
@@ -74,30 +71,4 @@ func progress(label string, total int) (update func(done int), end func()) {
 		progressbar.OptionSetWidth(24), progressbar.OptionThrottle(80*time.Millisecond), progressbar.OptionClearOnFinish())
 	// A bar that cannot be drawn is no reason to stop.
 	return func(done int) { _ = bar.Set(done) }, func() { _ = bar.Finish() }
-}
-
-func warnAdjusted(adjusted, images int, batchBits float64) {
-	if adjusted == 0 {
-		return
-	}
-	remedy := "Run ersc models fit on the bundle, with images like these"
-	if batchBits < math.Log2(ers.MaxBatchSize) {
-		remedy += ", or use a larger --batch-size"
-	}
-	notify("%d of %s had a latent distribution too wide or too far out to sample, and were adjusted toward the proposal; "+
-		"they may come out worse. %s", adjusted, countImages(images), remedy)
-}
-
-// warnReceiver reports what the receiver noticed.
-func warnReceiver(stats codec.Stats) {
-	if stats.Unrelated > 0 {
-		notify("warning: for about %d of %s, the side information does not seem to belong to the messages; "+
-			"check that it comes from the same images, in the same order", stats.Unrelated, countImages(stats.Images))
-	}
-	if len(stats.Damaged) > 0 {
-		notify("warning: %v; they are black but for the side region", &codec.DamageError{Images: stats.Damaged})
-	}
-	if len(stats.Uncertain) > 0 {
-		notify("warning: %v; they are best guesses, and many will be wrong", &codec.UnsolvedError{Images: stats.Uncertain})
-	}
 }

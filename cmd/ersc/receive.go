@@ -1,10 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
+	"errors"
 	"fmt"
-	"io"
 	"net"
 	"os"
 	"slices"
@@ -15,6 +16,8 @@ import (
 	"github.com/ersc/ersc"
 	"github.com/ersc/ersc/codec"
 	"github.com/ersc/ersc/datasets"
+	"github.com/ersc/ersc/internal/party"
+	"github.com/ersc/ersc/internal/pixels"
 	"github.com/ersc/ersc/models"
 )
 
@@ -26,8 +29,8 @@ func receiveCommand() *cobra.Command {
 	)
 	c := &cobra.Command{
 		Use:   "receive --side SIDE... -o OUT",
-		Short: "Wait for one ersc send, and draw its images",
-		Long: `Wait for one ersc send, and draw its images. Listening anywhere but on loopback
+		Short: "Wait for one ersc send, and reconstruct its images",
+		Long: `Wait for one ersc send, and reconstruct its images. Listening anywhere but on loopback
 needs mutual TLS (--cert, --key and --ca), or --insecure.` + inputHelp,
 		Example: "  ersc receive --listen 127.0.0.1:7337 --side side.idx -o digits.png",
 		Args:    arguments(0, many),
@@ -63,13 +66,20 @@ needs mutual TLS (--cert, --key and --ca), or --insecure.` + inputHelp,
 		offer, counted := sender.Offer, socketOf(sender.Conn)
 		defer counted.Close()
 		defer context.AfterFunc(c.Context(), func() { counted.Close() })()
+		var stats codec.Stats
 		started := false
-		stats, err := r.run(offer.Header, out, func(d *codec.Decoder, side io.Reader) (codec.Stats, error) {
-			started = true
-			return d.Receive(c.Context(), out, offer, side)
+		err = r.run(offer.Header, out, func(side *datasets.Reader, o ersc.DecompressOptions) error {
+			receiver, err := party.NewReceiver(offer.Header, o.Bundle, side, party.Settings{
+				Estimator: o.Estimator, Blend: o.Blend, Threads: o.Threads, AsIs: o.AsIs, NoWorkLimit: o.NoWorkLimit, Progress: o.Progress, Notify: o.Notify,
+			})
+			if started = err == nil; started {
+				stats, err = receiver.Receive(c.Context(), out, offer, out.commit)
+			}
+			return err
 		})
 		if err != nil && !started {
-			return offer.Refuse(err)
+			_ = offer.Refuse(errors.New(explain(err))) // the sender reads the same words as this end
+			return err
 		} else if err != nil {
 			return err
 		}
@@ -83,30 +93,33 @@ needs mutual TLS (--cert, --key and --ca), or --insecure.` + inputHelp,
 }
 
 // checkBeforeWaiting finds the mistakes that do not depend on what the sender will offer.
-func (r *receiver) checkBeforeWaiting() error {
-	if r.model != "" {
-		bundle, err := models.Open(r.model)
-		if err == nil {
-			err = bundle.Serves(models.Receiver)
-		}
-		if err != nil {
+func (r *receiver) checkBeforeWaiting() (err error) {
+	var bundle *models.Bundle
+	options := r.in.options
+	if r.options.Model != "" {
+		if bundle, err = models.Open(r.options.Model); err != nil {
 			return err
-		}
-		if r.side == nil && !bundle.SideRegion().Empty() {
+		} else if err := bundle.Serves(models.Receiver); err != nil {
+			return err
+		} else if r.side == nil && party.TakesSide(bundle) {
 			return errNoSide
 		}
+		options.Channels = pixels.GeometryOf(bundle).SideShape().Channels
 	}
 	if r.side != nil && !slices.ContainsFunc(r.side, readsOnce) && !slices.Contains(r.side, embeddedSet) {
-		side, err := datasets.OpenAll(r.side, r.in.options)
+		side, err := datasets.OpenAll(r.side, options)
 		if err != nil {
 			return err
 		}
 		side.Close()
-		if err := r.out.spare(side.Files()...); err != nil {
+		if bundle != nil && party.TakesSide(bundle) {
+			err = explainFile(r.side[0], party.CheckSide(side, bundle, side.Count()))
+		}
+		if err := cmp.Or(err, r.out.spare(side.Files()...)); err != nil {
 			return err
 		}
 	}
-	_, err := models.Runtime()
+	_, err = models.Runtime()
 	return err
 }
 

@@ -2,41 +2,42 @@ package main
 
 import (
 	"cmp"
-	"io"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ersc/ersc"
 	"github.com/ersc/ersc/codec"
+	"github.com/ersc/ersc/datasets"
+	"github.com/ersc/ersc/internal/party"
+	"github.com/ersc/ersc/internal/pixels"
 	"github.com/ersc/ersc/models"
 )
 
 // A receiver holds the flags and the steps that decompress and receive share.
 type receiver struct {
-	in               input
-	out              output
-	side             []string
-	model, estimator string
-	blend, threads   int
-	salvage, anyWork bool
+	in      input
+	out     output
+	side    []string
+	options ersc.DecompressOptions
 }
 
 const (
-	estimatorHelp = "`name` of the estimator: nce, gaussian, or none to ignore the side information (default nce)"
+	estimatorHelp = "`name` of the estimator: nce, gaussian, or none to ignore the side information (default: the bundle's best)"
 	blendHelp     = "after a short hash without feedback, average this many likely candidates (default: only the best)"
 )
 
-var errNoSide = usagef("the model takes side information; give it with --side")
+var errNoSide = usageError{party.ErrNoSide}
 
 func (r *receiver) define(c *cobra.Command) {
-	c.Flags().StringArrayVar(&r.side, "side", nil, "`files` or folder of the side regions, or of whole images, of which only that region is used; not for a model that sees the whole image")
+	o := &r.options
+	c.Flags().StringArrayVar(&r.side, "side", nil, "`files` or folder of the side information: the side regions, or whole images of which only that region is used, or a bundle's side images")
 	r.out.defineImages(c)
-	modelFlag(c, &r.model, "", " (default: the embedded one that the sender used)")
-	c.Flags().StringVar(&r.estimator, "estimator", "", estimatorHelp)
+	modelFlag(c, &o.Model, "", " (default: the embedded one that the sender used)")
+	c.Flags().StringVar(&o.Estimator, "estimator", "", estimatorHelp)
 	suggest(c, "estimator", models.EstimatorNames()...)
-	c.Flags().Var(count{&r.blend, codec.MaxBlend}, "blend", blendHelp)
-	c.Flags().BoolVar(&r.anyWork, "no-work-limit", false, "decode messages however many candidates they ask to be weighed")
-	threadsFlag(c, &r.threads)
+	c.Flags().Var(count{&o.Blend, codec.MaxBlend}, "blend", blendHelp)
+	c.Flags().BoolVar(&o.NoWorkLimit, "no-work-limit", false, "decode messages however many candidates they ask to be weighed")
+	threadsFlag(c, &o.Threads)
 	r.in.defineForCoding(c)
 	c.Flags().Lookup("limit").Usage = "use only the first so many of SIDE, as when the sender was given --limit"
 }
@@ -47,79 +48,52 @@ func (r *receiver) prepare(moreSide []string, inputs ...string) (*imageOutput, e
 		return nil, usagef("%s is one argument too many; if it is side information, put --side before it", moreSide[0])
 	}
 	r.side = append(r.side, moreSide...)
-	if r.side == nil && r.model == "" {
+	if r.side == nil && r.options.Model == "" {
 		return nil, errNoSide // as every embedded bundle does
 	}
-	if err := checkEstimator(r.estimator); err != nil {
+	if err := checkEstimator(r.options.Estimator); err != nil {
 		return nil, err
 	}
 	return r.out.createImages(append(inputs, r.side...)...)
 }
 
-// openSide returns nil for a model that takes none.
-func (r *receiver) openSide(bundle *models.Bundle, images int) (*imageSet, error) {
-	switch whole := bundle.SideRegion().Empty(); {
-	case whole && r.side != nil:
-		notify("ignoring --side, since the model sees the whole image")
-		fallthrough
-	case whole:
-		return nil, nil
-	case r.side == nil:
-		return nil, errNoSide
+// run opens the bundle and any side information for a header, and has decode fill and commit the output.
+func (r *receiver) run(header codec.Header, out *imageOutput, decode func(*datasets.Reader, ersc.DecompressOptions) error) (err error) {
+	o := r.options
+	if o.Bundle, err = ersc.FindBundle(header, o.Model); err != nil {
+		return err
 	}
-	side, err := r.in.openSide(r.side, bundle, images)
-	if err != nil {
-		return nil, err
+	_, err = models.Runtime()
+	if err := cmp.Or(err, o.Bundle.Serves(models.Receiver), r.out.spare(bundlePaths(o.Bundle)...)); err != nil {
+		return err
 	}
-	if err := r.out.spare(side.paths...); err != nil {
-		side.Close()
-		return nil, err
-	}
-	return side, nil
-}
-
-// run sets a decoder up for a header, and has decode fill and commit the output.
-func (r *receiver) run(header codec.Header, out *imageOutput, decode func(*codec.Decoder, io.Reader) (codec.Stats, error)) (stats codec.Stats, err error) {
-	notice, err := ersc.CheckWork(header)
-	if err != nil && !r.anyWork {
-		return stats, err
-	} else if notice != "" {
-		notify("%s", notice)
-	}
-	bundle, err := ersc.FindBundle(header, r.model)
-	if err == nil {
-		_, err = models.Runtime()
-	}
-	if err != nil {
-		return stats, err
-	}
-	decoder, err := ersc.NewDecoder(bundle, header.Options, r.estimator)
-	if err := cmp.Or(err, r.out.spare(bundlePaths(bundle)...)); err != nil {
-		return stats, err
-	}
-	if header.Fingerprint != bundle.Fingerprint() {
-		notify("warning: the sender's ersc left some of the bundle's external weights out of its fingerprint, so a change in those would go unnoticed")
-	}
-	side, err := r.openSide(bundle, header.Images)
-	if err != nil {
-		return stats, err
-	}
-	var regions io.Reader
-	var names []string
-	if side != nil {
+	side, names := new(imageSet), []string(nil)
+	switch takesSide := party.TakesSide(o.Bundle); {
+	case takesSide && r.side == nil:
+		return errNoSide
+	case takesSide:
+		r.in.options.Channels = pixels.GeometryOf(o.Bundle).SideShape().Channels
+		if side, err = r.in.open(r.side...); err != nil {
+			return err
+		}
 		defer side.Close()
-		regions, names = side, side.Names()
+		// Before the output, which would complain of the count of names, and not of its cause.
+		if err := cmp.Or(side.named(party.CheckSide(side.Reader, o.Bundle, header.Images)), r.out.spare(side.paths...)); err != nil {
+			return err
+		}
+		names = side.Names()
+	case r.side != nil:
+		notify("ignoring --side, since the model sees the whole image")
 	}
-	if err := out.start(ersc.ShapeOf(bundle), header.Images, names); err != nil {
-		return stats, err
+	if err := out.start(ersc.ShapeOf(o.Bundle), header.Images, names); err != nil {
+		return err
 	}
 	update, end := progress("decoding", header.Images)
-	decoder.Blend, decoder.Threads, decoder.Salvage, decoder.Progress, decoder.Commit = r.blend, r.threads, r.salvage, update, out.commit
-	stats, err = decode(decoder, regions)
+	o.Output, o.AsIs, o.Progress, o.Notify = out, r.in.asIs, update, r.in.noticesOf(side)
+	err = decode(side.Reader, o)
 	end()
 	if err == nil {
-		warnReceiver(stats)
-		notify("wrote %s to %s", countImages(stats.Images), r.out.name)
+		notify("wrote %s to %s", countImages(header.Images), r.out.name)
 	}
-	return stats, err
+	return side.named(err)
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -12,10 +13,11 @@ import (
 	"github.com/ersc/ersc/internal/atomicfile"
 )
 
-// A report is the files that a command draws into a folder.
+// A report is the files that a command writes into a folder.
 type report struct {
-	paths []string
-	force bool
+	folder string // "" for the working one
+	paths  []string
+	force  bool
 }
 
 // planReport checks that the files can go into the output folder. If none was
@@ -24,9 +26,10 @@ func (o *output) planReport(inputs []string, names ...string) (*report, error) {
 	if o.isStandardOutput() {
 		return nil, usagef("-o takes a folder here; use --json to print the results")
 	}
-	r := &report{force: o.force}
+	r := &report{folder: o.name, force: o.force}
 	for _, name := range names {
-		path := filepath.Join(o.name, name)
+		// filepath.Join would shorten "link/.." by its text, which may name another folder.
+		path := strings.TrimSuffix(o.name, string(filepath.Separator)) + string(filepath.Separator) + name
 		if o.name == "" {
 			path = freeName("ersc-"+name, o.force)
 		}
@@ -57,7 +60,7 @@ func freeName(name string, force bool) string {
 
 // write drafts each file with its function, and commits only when all are drafted.
 func (r *report) write(contents ...func(io.Writer) error) error {
-	if err := os.MkdirAll(filepath.Dir(r.paths[0]), 0o777); err != nil {
+	if err := os.MkdirAll(cmp.Or(r.folder, "."), 0o777); err != nil {
 		return fmt.Errorf("%w; choose another folder with -o", err)
 	}
 	var files []*atomicfile.File

@@ -4,7 +4,6 @@ import (
 	"context"
 	"crypto/tls"
 	"fmt"
-	"math"
 	"net"
 	"os"
 	"strings"
@@ -13,6 +12,7 @@ import (
 
 	"github.com/ersc/ersc"
 	"github.com/ersc/ersc/codec"
+	"github.com/ersc/ersc/internal/party"
 	"github.com/ersc/ersc/models"
 )
 
@@ -56,16 +56,16 @@ func sendCommand() *cobra.Command {
 		if options, err = resolveFeedback(c, bundle, options); err != nil {
 			return err
 		}
-		encoder, err := ersc.NewEncoder(c.Context(), bundle, options)
-		if err != nil {
-			return err
-		}
 		images, err := in.openForCoding(args, bundle)
 		if err != nil {
 			return err
 		}
 		defer images.Close()
-		warnIfShort(options.Scheme, bundle, images.Count())
+		request := party.Request{Options: options, Images: images.Count(), Notify: tell}
+		encoder, err := party.NewEncoder(c.Context(), bundle, request)
+		if err != nil {
+			return err
+		}
 		if link.exposed(host) {
 			notify("warning: the connection to %s is not encrypted; use --cert, --key and --ca, or --insecure to accept that", host)
 		}
@@ -90,10 +90,12 @@ func sendCommand() *cobra.Command {
 		end()
 		if err != nil && strings.Contains(err.Error(), "reads version 1;") {
 			return fmt.Errorf("%w. To reach that receiver as it is, use --scheme ers and --feedback ranked", err)
+		} else if err != nil && strings.Contains(err.Error(), "reads up to version 2;") {
+			return fmt.Errorf("%w. To reach that receiver as it is, use --scheme ers", err)
 		} else if err != nil {
 			return err
 		}
-		warnAdjusted(stats.Adjusted, stats.Images, math.Log2(float64(encoder.Options.BatchSize)))
+		request.Report(bundle, encoder, stats)
 		return link.report(os.Stdout, stats, counted.written.Load(), counted.read.Load())
 	}
 	return c

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/ersc/ersc"
+	"github.com/ersc/ersc/internal/party"
 	"github.com/ersc/ersc/models"
 )
 
@@ -25,6 +25,9 @@ func sideCommand() *cobra.Command {
 	in.define(c)
 	c.RunE = func(_ *cobra.Command, args []string) error {
 		bundle, err := models.Open(model)
+		if err == nil {
+			err = party.CheckRegion(bundle)
+		}
 		if err != nil {
 			return err
 		}
@@ -33,11 +36,15 @@ func sideCommand() *cobra.Command {
 			return err
 		}
 		defer images.Close()
-		regions, err := ersc.SideOf(images.Reader, bundle, images.Count())
+		regions, err := party.SideOf(images.Reader, bundle, images.Count())
 		if err != nil {
 			return err
 		}
-		images.Reader = regions
+		preview, err := in.preview(images, bundle)
+		if err != nil {
+			return err
+		}
+		images.Reader, images.inspected = regions, preview.Regions(bundle)
 		return out.copyImages(images)
 	}
 	return c

@@ -22,6 +22,8 @@ func untilSignalled(command func(context.Context) int) int {
 			signal.Notify(signals, s)
 		}
 	}
+	// A closed pipe then fails the write, where it would kill the process and leave its drafts.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	done := make(chan int, 1)

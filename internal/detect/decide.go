@@ -1,108 +1,105 @@
 package detect
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"slices"
-	"strings"
 
 	"github.com/ersc/ersc/internal/feed"
+	"github.com/ersc/ersc/internal/remedy"
 )
 
-// A Question is one thing that is decided. Its name is that of the flag that answers it.
-type Question struct {
-	Name, Usage string
-	Choices     []string // unless they depend on the graphs
-	answer      func(Way) string
-}
-
-// The questions that are not settled by the pixel error.
-const (
-	sideRegion = "side-region"
-	spreadName = "spread"
-	spreadKind = "spread-as"
-)
-
-// Questions lists all that is decided.
-var Questions = []Question{
-	{"layout", "the order of the encoder's input", feed.Layouts, func(w Way) string { return w.Source.Layout }},
-	{"pixels", "the range of the encoder's input", feed.Ranges, func(w Way) string { return w.Source.Values }},
-	{"mean", "the encoder's output that is the mean", nil, func(w Way) string { return w.Mean.Name }},
-	{"latent", "the decoder's input that is the latent", nil, func(w Way) string { return w.Latent.Name }},
-	{sideRegion, "the side information's rectangle, as TOP,LEFT,HEIGHT,WIDTH", nil, func(w Way) string { return spellRegion(w.Region) }},
-	{"side-layout", "the order of the side information", feed.Layouts, func(w Way) string { return w.Side.Layout }},
-	{"side-pixels", "the range of the side information", feed.Ranges, func(w Way) string { return w.Side.Values }},
-	{"drawn", "the decoder's output that is the image", nil, func(w Way) string { return w.Image.Name }},
-	{"drawn-layout", "the order of that output", feed.Layouts, func(w Way) string { return w.Image.Layout }},
-	{"drawn-pixels", "the range of that output", feed.DrawnRanges, func(w Way) string { return w.Image.Values }},
-	{spreadName, "the encoder's output that is the spread", nil, func(w Way) string { return w.Spread.Name }},
-	{spreadKind, "what that output holds", feed.Spreads, func(w Way) string { return w.Spread.Values }},
-}
-
-// byError are the questions that the pixel error settles.
-var byError = Questions[:len(Questions)-2]
-
-// obey keeps the ways that agree with the answers given.
-func (s *session) obey(ways []Way) ([]Way, error) {
-	for name := range s.Answers {
-		if !slices.ContainsFunc(Questions, func(q Question) bool { return q.Name == name }) {
-			return nil, fmt.Errorf("there is no question %q to answer; leave it out", name)
-		}
-	}
-	for _, q := range byError {
-		given, ok := s.Answers[q.Name]
-		if !ok {
-			continue
-		}
-		var possible []string
-		for _, way := range ways {
-			if answer := q.answer(way); answer != "" && !slices.Contains(possible, answer) {
-				possible = append(possible, answer)
-			}
-		}
-		if !slices.Contains(possible, given) {
-			return nil, impossible(q.Name, given, possible)
-		}
-		ways = slices.DeleteFunc(ways, func(way Way) bool { return q.answer(way) != given })
-	}
-	return ways, nil
-}
-
-func impossible(question, given string, possible []string) error {
-	if possible == nil {
-		return fmt.Errorf("--%s does not apply to these graphs; leave it out", question)
-	}
-	return fmt.Errorf("--%s %s does not fit these graphs; give %s", question, given, strings.Join(possible, " or "))
-}
-
-// How far behind the next best answer must lie, as a ratio of errors.
+// How far behind the best answer the next must lie, as a ratio of errors.
 const (
 	sameError  = 1.002 // up to here it makes no difference, as when a network normalises its input
 	clearError = 1.05
+	// Two normalisations distort an image and then undo it, so they need a wider gap.
+	clearNormalisation = 1.15
 )
 
-// decide takes the best of the ways, which are sorted, if no other answer to any question comes close.
-func (s *session) decide(ways []Way) (best Way, decisions []Decision, err error) {
-	best = ways[0]
+// decide settles one question after another. The ways are sorted by their errors.
+func (s *session) decide(r *Result, ways []Way) error {
 	for _, q := range byError {
-		d := Decision{q.Name, q.answer(best), "the shapes allow no other"}
-		next := slices.IndexFunc(ways, func(way Way) bool { return q.answer(way) != d.Answer })
-		switch {
-		case d.Answer == "":
-			continue
-		case s.Answers[q.Name] != "":
-			d.Reason = "as given"
-		case q.Name == sideRegion && !best.Region.Empty():
-			d.Reason = "the bottom-left rectangle of that size"
-		case next < 0:
-		case ways[next].Error <= sameError*best.Error:
-			d.Reason = q.answer(ways[next]) + " makes no difference"
-		case ways[next].Error < clearError*best.Error:
-			return best, nil, fmt.Errorf("cannot tell %s: %s gives a pixel MSE of %.4g, and %s %.4g; say which with --%s",
-				q.Usage, d.Answer, best.Error, q.answer(ways[next]), ways[next].Error, q.Name)
-		default:
-			d.Reason = fmt.Sprintf("the next best, %s, has %.3g times the error", q.answer(ways[next]), ways[next].Error/best.Error)
+		var leaders []Way // the best for each answer
+		for _, answer := range q.answers(ways) {
+			leaders = append(leaders, q.having(answer, ways)[0])
 		}
-		decisions = append(decisions, d)
+		if leaders == nil {
+			continue
+		}
+		answer := q.answer(leaders[0])
+		switch {
+		case s.Answers[q.Name] != "":
+			r.decide(q.Name, answer, "as given")
+		case q.Name == sideRegion && !ways[0].Region.Empty():
+			r.decide(q.Name, answer, "the decoder does best with this corner, which the encoder is given as black")
+		case q.Name == "mean" && s.wasCut():
+			r.decide(q.Name, answer, whereItSamples)
+		case len(leaders) == 1:
+			r.decide(q.Name, answer, "the shapes allow no other")
+		default:
+			if err := s.compare(r, q, leaders); err != nil {
+				return err
+			}
+		}
+		ways = q.having(r.Decisions[len(r.Decisions)-1].Answer, ways)
 	}
-	return best, decisions, nil
+	r.Way = ways[0]
+	return nil
+}
+
+// compare decides a question that has several answers.
+func (s *session) compare(r *Result, q Question, leaders []Way) error {
+	best, next := leaders[0], leaders[1]
+	isRange := q.Name == sourceRange || q.Name == sideRange || q.Name == outputRange
+	normalised := func(w Way) bool { return isRange && !slices.Contains(feed.OutputRanges, q.answer(w)) }
+	alternatives := keep(leaders[1:], func(w Way) bool {
+		if normalised(best) && normalised(w) {
+			return w.Error < clearNormalisation*best.Error
+		}
+		same := w.Error <= sameError*best.Error && (q.Name != sourceRange || math.Abs(math.Log(w.power/best.power)) < 0.02)
+		return w.Error < clearError*best.Error && !same
+	})
+	_, usual := feed.Normalisations[q.answer(best)]
+	measured := q.Name == sourceRange && normalised(best) && !usual
+	guess := feed.Guess{Question: q.Name, Answer: q.answer(best), Others: q.answers(alternatives), Reason: "it gives the least error, but not by much"}
+	prefer := func(answer, reason string) {
+		guess.Others = slices.DeleteFunc(append([]string{guess.Answer}, guess.Others...), func(other string) bool { return other == answer })
+		guess.Answer, guess.Reason = answer, reason
+	}
+	switch filling := fillingPower(append(alternatives, best)); {
+	case len(alternatives) == 0 && measured:
+		guess.Reason, guess.Others = "these are the images' own means and deviations", []string{"others near them"}
+	case len(alternatives) == 0 && next.Error <= sameError*best.Error:
+		r.decide(q.Name, guess.Answer, q.answer(next)+" makes no difference")
+		return nil
+	case len(alternatives) == 0:
+		r.decide(q.Name, guess.Answer, fmt.Sprintf("the next best, %s, has %.3g times the error", q.answer(next), next.Error/best.Error))
+		return nil
+	case q.Name == sourceRange && filling != nil:
+		prefer(q.answer(*filling), "the errors are close, and with it the latents fill the prior")
+	case q.Name == sideRange && slices.Contains(q.answers(append(alternatives, best)), best.Source.Values):
+		prefer(best.Source.Values, "the errors are close, and the encoder's input has this range")
+	case !normalised(best) && slices.ContainsFunc(alternatives, func(w Way) bool { return !normalised(w) }):
+		return remedy.Errorf("cannot tell %s: %s gives a pixel MSE of %.4g, and %s %.4g; say which with %v",
+			q.Usage, guess.Answer, best.Error, q.answer(alternatives[0]), alternatives[0].Error, feed.Answer(q.Name, nil))
+	}
+	r.guess(guess)
+	return nil
+}
+
+// fillingPower returns the way whose means are plainly nearest to the prior's power, or else nil. A nearly
+// linear model reconstructs as well from any range, and only the size of its latents shows its own.
+func fillingPower(ways []Way) *Way {
+	const near, far = 1.4, 2.0 // as ratios of powers
+	misfit := func(w Way) float64 { return max(w.power, 1/w.power) }
+	ways = slices.SortedStableFunc(slices.Values(ways), func(a, b Way) int { return cmp.Compare(a.Error, b.Error) })
+	if i := slices.IndexFunc(ways, func(w Way) bool { return misfit(w) < near }); i >= 0 && slices.ContainsFunc(ways, func(w Way) bool { return misfit(w) > far }) {
+		return &ways[i]
+	}
+	if !slices.ContainsFunc(ways[1:], func(w Way) bool { return misfit(w) < far*misfit(ways[0]) }) {
+		return &ways[0]
+	}
+	return nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ersc/ersc/internal/feed"
 	"github.com/ersc/ersc/internal/onnx"
+	"github.com/ersc/ersc/internal/pixels"
 )
 
 // A network is a graph that is run for all of its float32 outputs.
@@ -16,7 +17,7 @@ type network struct {
 	inputs []onnx.Port
 }
 
-func openNetwork(path string) (*network, error) {
+func openNetwork(path string, shape pixels.Shape) (*network, error) {
 	data, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err
@@ -25,9 +26,11 @@ func openNetwork(path string) (*network, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s is %w; export it again", path, err)
 	}
-	n := &network{&onnx.Graph{Name: path, Path: path, IRVersion: declared.IRVersion}, declared.Inputs}
+	n := &network{&onnx.Graph{Name: path, Path: path, IRVersion: declared.IRVersion, MostRows: feed.BatchImages(shape)}, declared.Inputs}
 	for _, port := range declared.Inputs {
-		if !port.Float32 {
+		if !port.Float32 && len(declared.Inputs) > 1 && isLabel(port) {
+			return nil, labelError(path, port)
+		} else if !port.Float32 {
 			return nil, fmt.Errorf("%s takes %s in a type other than float32; export it again without that input, or cast it inside the graph", path, port.Name)
 		}
 		n.Inputs = append(n.Inputs, port.Name)
@@ -80,7 +83,7 @@ func (n *network) run(inputs map[string]onnx.Tensor) (outputs []output, err erro
 func (n *network) takes() string {
 	var inputs []string
 	for _, port := range n.inputs {
-		inputs = append(inputs, port.Name+" "+onnx.Spell(port.Shape))
+		inputs = append(inputs, strings.TrimSuffix(port.Name+" "+onnx.Spell(port.Shape), " []"))
 	}
 	return n.Name + " takes (" + strings.Join(inputs, ", ") + ")"
 }
@@ -90,10 +93,10 @@ func accepts(port onnx.Port, shape []int) bool {
 	return port.Shape == nil || slices.EqualFunc(port.Shape[1:], shape, func(declared, size int) bool { return declared == size || declared == onnx.Dynamic })
 }
 
-// forms lists the ways in which a port can hold a picture, with each of those values.
-func forms(port onnx.Port, p feed.Picture, values []string) (tensors []feed.Tensor) {
+// forms lists the ways in which a port can hold an image, with each of those values.
+func forms(port onnx.Port, p pixels.Shape, values []string) (tensors []feed.Tensor) {
 	for _, layout := range feed.Layouts {
-		shapes := p.Shapes(layout)
+		shapes := feed.Shapes(p, layout)
 		i := slices.IndexFunc(shapes, func(shape []int) bool { return accepts(port, shape) })
 		if i < 0 || p.Channels == 1 && tensors != nil && slices.Equal(tensors[0].Shape, shapes[i]) {
 			continue

@@ -5,12 +5,14 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/ersc/ersc/internal/pixels"
 )
 
 func near(a, b float32) bool { return math.Abs(float64(a-b)) < 1e-4 }
 
 func TestPicturesAreConvertedBothWays(t *testing.T) {
-	picture, planes := Picture{3, 1, 2}, []float32{-1, 1, 0, 0, 1, -1}
+	picture, planes := pixels.Shape{Width: 2, Height: 1, Channels: 3}, []float32{-1, 1, 0, 0, 1, -1}
 	for _, c := range []struct {
 		Tensor
 		want []float32
@@ -18,6 +20,8 @@ func TestPicturesAreConvertedBothWays(t *testing.T) {
 		{Tensor{Layout: ChannelsFirst, Values: Unit}, []float32{0, 1, 0.5, 0.5, 1, 0}},
 		{Tensor{Layout: ChannelsLast, Values: Bytes}, []float32{0, 127.5, 255, 255, 127.5, 0}},
 		{Tensor{Layout: ChannelsLast, Values: Standardised}, []float32{-0.4242, 1.1986, 2.8215, 2.8215, 1.1986, -0.4242}},
+		{Tensor{Layout: ChannelsLast, Values: "imagenet"}, []float32{-2.1179, 0.1964, 2.64, 2.2489, 0.1964, -1.8044}},
+		{Tensor{Layout: ChannelsFirst, Values: "0,0.25,0.5/1,0.5,0.25"}, []float32{0, 1, 0.5, 0.5, 2, -2}},
 	} {
 		got := c.FromPlanes(planes, picture)
 		if !slices.EqualFunc(got, c.want, near) || !slices.EqualFunc(c.ToPlanes(slices.Clone(got), picture), planes, near) {
@@ -30,24 +34,29 @@ func TestPicturesAreConvertedBothWays(t *testing.T) {
 }
 
 func TestEverySpreadGivesTheLogVariance(t *testing.T) {
-	for values, spread := range map[string]float64{Logvar: -2, LogSigma: -1, Sigma: 1 / math.E, Variance: 1 / math.E / math.E} {
-		if got := (Tensor{Values: values}).ToLogvar([]float32{float32(spread), 0}); !near(got[0], -2) || math.IsInf(float64(got[1]), 0) {
+	for values, raw := range map[string]float64{Logvar: -2, LogSigma: -1, Sigma: 1 / math.E, Variance: 1 / math.E / math.E, Softplus: math.Log(math.Expm1(1 / math.E))} {
+		if got := (Tensor{Values: values}).ToLogvar([]float32{float32(raw), 0}); !near(got[0], -2) || math.IsInf(float64(got[1]), 0) {
 			t.Errorf("%s: %v", values, got)
+		}
+		if got := (Tensor{Values: values, Scale: math.E}).ToLogvar([]float32{float32(raw)}); !near(got[0], 0) {
+			t.Errorf("%s, scaled: %v", values, got)
 		}
 	}
 }
 
 func TestFaultsNameTheField(t *testing.T) {
-	image := Picture{1, 4, 4}
+	image := pixels.Shape{Width: 4, Height: 4, Channels: 1}
 	faults := func(t Tensors) string {
-		return strings.Join(t.Complete(image, Picture{}, 2).Faults(image, Picture{}, 2), "\n")
+		return strings.Join(t.Complete(image, pixels.Shape{}, 2).Faults(image, pixels.Shape{}, 2), "\n")
 	}
 	for want, tensors := range map[string]Tensors{
-		"source.values": {Source: Tensor{Values: Logits}},
-		"image.shape":   {Image: Tensor{Shape: []int{15}}},
-		"mean.shape":    {Spread: Tensor{Name: "mean"}},
-		"side.values":   {Side: Tensor{Values: Unit}},
-		"latent.batch":  {Latent: Tensor{Batch: -1}},
+		"source.values":  {Source: Tensor{Values: Logits}},
+		"image.values":   {Image: Tensor{Values: "imagenet"}},
+		"tensors.spread": {Spread: Tensor{Scale: -1}},
+		"image.shape":    {Image: Tensor{Shape: []int{15}}},
+		"mean.shape":     {Spread: Tensor{Name: "mean"}},
+		"side.values":    {Side: Tensor{Values: Unit}},
+		"latent.batch":   {Latent: Tensor{Batch: -1}},
 	} {
 		if got := faults(tensors); !strings.Contains(got, want) {
 			t.Errorf("got %q, want %s", got, want)

@@ -17,7 +17,7 @@ type Gaussian struct {
 	Mu, Sigma []float64
 }
 
-// The limits that keep a block's work bounded: docs/search.md, "Adjusted images".
+// The limits that keep a block's work bounded. docs/search.md, "Adjusted images", says why it needs them.
 const (
 	minSigma       = 1. / 4096
 	maxSigma       = 0.98
@@ -25,8 +25,9 @@ const (
 	maxBoundBits   = 54 // of ω
 	maxScannedBits = 18 // of ω, in a block that is scanned
 	maxBatchesBits = 12 // of ω/N
-	maxWorkBits    = 19
-	adjustStep     = 0.97
+	maxWorkBits    = 19 // of the boxes that the Gaussian cuts through
+
+	adjustStep = 0.97 // each step multiplies μ by this, and raises σ to this power
 )
 
 // Adjust moves a block's Gaussian toward the proposal until it is within the limits

@@ -23,7 +23,7 @@ func (q *Proposal) Check(size int) error {
 		valid = valid && dim == place && q.Sigma[place] > 0 && q.Sigma[place]+math.Abs(q.Mean[place]) < math.MaxFloat32
 	}
 	if !valid {
-		return fmt.Errorf("has a proposal that does not list each of %d dimensions once, with a mean and a positive sigma; run ersc models fit", size)
+		return fmt.Errorf("has a proposal that does not list each of %d dimensions once, with a mean and a positive sigma; remove it, and fit the bundle again", size)
 	}
 	return nil
 }
@@ -98,7 +98,7 @@ const (
 	headroom = 1
 )
 
-// FitProposal returns a proposal that has each dimension's own mean and spread, made
+// FitProposal returns a proposal that has each dimension's own mean and standard deviation, made
 // wider than any σ, and that puts the sharpest first.
 func (s Samples) FitProposal() *Proposal {
 	type fit struct {
@@ -108,9 +108,9 @@ func (s Samples) FitProposal() *Proposal {
 	fits := make([]fit, s.Size)
 	for dim := range fits {
 		p := s.dimension(dim)
-		centre, spread := moments(p.Mu)
+		centre, deviation := moments(p.Mu)
 		typical, variation := moments(p.Sigma)
-		narrowest := max(math.Sqrt(spread*spread+typical*typical+variation*variation), (slices.Max(p.Sigma)+headroom*variation)/(maxSigma-0.01))
+		narrowest := max(math.Sqrt(deviation*deviation+typical*typical+variation*variation), (slices.Max(p.Sigma)+headroom*variation)/(maxSigma-0.01))
 		sigma := significant(bestWidth(p, centre, narrowest))
 		fits[dim] = fit{dim, significant(centre), sigma, sigma / typical}
 	}

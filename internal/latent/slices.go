@@ -1,10 +1,26 @@
 package latent
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"sort"
+	"strings"
 )
+
+// MaxSize is the most numbers that a latent may have.
+const MaxSize = 1 << 16
+
+// SpellSlices writes the sizes of slices for people to read. It leaves out most of a long list.
+func SpellSlices(sizes []int) string {
+	const shown = 12
+	text := strings.ReplaceAll(strings.Trim(fmt.Sprint(sizes[:min(len(sizes), shown)]), "[]"), " ", ",")
+	if len(sizes) > shown {
+		text += fmt.Sprintf(" and %d more", len(sizes)-shown)
+	}
+	return cmp.Or(text, "none")
+}
 
 const (
 	// scanBits is log2 of the mean ω that a scanned block may have.
@@ -40,7 +56,7 @@ func (s Samples) dimension(dim int) (p Gaussian) {
 }
 
 // Slices cuts a standardised latent into slices that are as long as they can be, with that many
-// images a block and a mean search of about 2^workBits boxes. The latent's end, where
+// images per block and a mean search of about 2^workBits boxes. The latent's end, where
 // the dimensions carry least, goes into long slices that are scanned, if it can.
 func (s Samples) Slices(images int, workBits float64) (sizes []int) {
 	end, narrow := s.Size, MaxSearched/images

@@ -75,3 +75,19 @@ func (p *parser) noteTensor(files map[string]bool, tensor message) {
 		}
 	}
 }
+
+// relocate returns a message of some kind, from a file that [Declared] accepts, with some files of external weights renamed.
+func relocate(data []byte, kind string, newNames map[string]string) []byte {
+	return rewrite(data, func(number protowire.Number, whole, content []byte) []byte {
+		if inner := holders[kind][number]; inner != "" {
+			return field(number, relocate(content, inner, newNames))
+		}
+		if kind == "tensor" && number == tensorExternalData {
+			entry := new(parser).parse(value{bytes: content})
+			if name := newNames[string(entry.last(entryValue).bytes)]; name != "" && string(entry.last(entryKey).bytes) == "location" {
+				return field(number, without(content, entryValue), field(entryValue, []byte(name)))
+			}
+		}
+		return whole
+	})
+}

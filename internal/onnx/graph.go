@@ -1,6 +1,7 @@
 package onnx
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -16,11 +17,12 @@ import (
 // with its Name.
 type Graph struct {
 	Name            string
-	Path            string // where the file is, so that external weights are found
-	Data            []byte // the file itself, if it has no path
+	Path            string                 // where the file is, so that external weights are found
+	Read            func() ([]byte, error) // gives the file itself, if it has no path
 	IRVersion       int
 	Inputs, Outputs []string
 	Batch           int // if not 0, the only batch size that the graph takes
+	MostRows        int // if not 0, a larger batch is run in pieces of about this size, to save memory
 
 	once    sync.Once
 	closing sync.RWMutex
@@ -56,17 +58,19 @@ func (g *Graph) load() error {
 	if g.Path != "" {
 		g.session, err = ort.NewDynamicAdvancedSession(g.Path, g.Inputs, g.Outputs, options)
 	} else {
-		g.session, err = ort.NewDynamicAdvancedSessionWithONNXData(g.Data, g.Inputs, g.Outputs, options)
+		var data []byte
+		if data, err = g.Read(); err == nil {
+			g.session, err = ort.NewDynamicAdvancedSessionWithONNXData(data, g.Inputs, g.Outputs, options)
+		}
 	}
-	g.Data = nil
 	switch {
 	case err == nil:
 		return nil
 	case strings.Contains(err.Error(), "IR version"):
-		return fmt.Errorf("%s has IR version %d, too new for ONNX Runtime %s; export it with ersc_export, or save it with ir_version = 10",
+		return fmt.Errorf("%s has IR version %d, too new for ONNX Runtime %s; save it with ir_version = 10",
 			g.Name, g.IRVersion, runtime.Version)
 	}
-	return fmt.Errorf("%s does not load (%s); export it again with ersc_export", g.Name, oneLine(err))
+	return fmt.Errorf("%s does not load (%s); export it again, with standard operators only", g.Name, oneLine(err))
 }
 
 // Run returns the graph's outputs, each of which must be finite and have the given shape.
@@ -75,10 +79,15 @@ func (g *Graph) Run(shape []int, inputs ...Tensor) ([][]float32, error) {
 	if err != nil {
 		return nil, err
 	}
+	return g.Expect(tensors, slices.Repeat([][]int{shape}, len(tensors))...)
+}
+
+// Expect returns the data of what Try gave, if each output is finite and has its shape.
+func (g *Graph) Expect(tensors []Tensor, shapes ...[]int) ([][]float32, error) {
 	outputs := make([][]float32, len(tensors))
 	for i, tensor := range tensors {
-		if tensor.Data == nil || !slices.Equal(tensor.Shape, shape) {
-			return nil, fmt.Errorf("%s returns %s with shape %v, not float32 %v; make the graph and manifest.json agree", g.Name, g.Outputs[i], tensor.Shape, shape)
+		if tensor.Data == nil || !slices.Equal(tensor.Shape, shapes[i]) {
+			return nil, fmt.Errorf("%s returns %s with shape %v, not float32 %v; make the graph and manifest.json agree", g.Name, g.Outputs[i], tensor.Shape, shapes[i])
 		}
 		if !Finite(tensor.Data) {
 			return nil, fmt.Errorf("%s returns NaN or infinity in %s; train it again with a lower learning rate, or export it without float16", g.Name, g.Outputs[i])
@@ -100,7 +109,7 @@ func (g *Graph) Try(inputs ...Tensor) ([]Tensor, error) {
 			return nil, fmt.Errorf("%s was given %d numbers for %s, whose shape is %v; pass whole images", g.Name, len(input.Data), g.Inputs[i], input.Shape)
 		}
 	}
-	if g.Batch > 0 {
+	if g.Batch > 0 || g.MostRows > 0 && inputs[0].Shape[0] > g.MostRows {
 		return g.runInPieces(inputs)
 	}
 	return g.run(inputs)
@@ -119,7 +128,7 @@ func (g *Graph) run(inputs []Tensor) ([]Tensor, error) {
 	}
 	rows := inputs[0].Shape[0]
 	if err := g.session.Run(in, out); err != nil {
-		return nil, fmt.Errorf("%s fails on a batch of %d (%s); its batch size may be frozen inside, so bring it in with ersc models import",
+		return nil, fmt.Errorf("%s fails on a batch of %d (%s); its batch size may be frozen inside, so export it with a dynamic batch axis",
 			g.Name, rows, oneLine(err))
 	}
 	outputs := make([]Tensor, len(out))
@@ -134,15 +143,19 @@ func (g *Graph) run(inputs []Tensor) ([]Tensor, error) {
 	return outputs, nil
 }
 
-// runInPieces gives a graph whose batch size is frozen any number of rows.
+// runInPieces runs a batch as several. A frozen batch is padded with zeros. Otherwise no
+// piece is a lone row, which the runtime would sum in another order than the rows of a batch.
 func (g *Graph) runInPieces(inputs []Tensor) ([]Tensor, error) {
 	rows, outputs := inputs[0].Shape[0], make([]Tensor, len(g.Outputs))
-	for first := 0; first < rows; first += g.Batch {
+	for first, size := 0, cmp.Or(g.Batch, g.MostRows); first < rows; first += size {
+		if g.Batch == 0 && rows-first <= size+1 {
+			size = rows - first
+		}
 		var padded []Tensor
 		for _, input := range inputs {
-			size := len(input.Data) / rows
-			piece := Tensor{append([]int{g.Batch}, input.Shape[1:]...), make([]float32, g.Batch*size)}
-			copy(piece.Data, input.Data[first*size:])
+			row := len(input.Data) / rows
+			piece := Tensor{append([]int{size}, input.Shape[1:]...), make([]float32, size*row)}
+			copy(piece.Data, input.Data[first*row:])
 			padded = append(padded, piece)
 		}
 		pieces, err := g.run(padded)
@@ -153,7 +166,7 @@ func (g *Graph) runInPieces(inputs []Tensor) ([]Tensor, error) {
 			outputs[i].Shape = piece.Shape
 			if piece.Data != nil {
 				outputs[i].Shape[0] = rows
-				outputs[i].Data = append(outputs[i].Data, piece.Data[:len(piece.Data)/g.Batch*min(g.Batch, rows-first)]...)
+				outputs[i].Data = append(outputs[i].Data, piece.Data[:len(piece.Data)/size*min(size, rows-first)]...)
 			}
 		}
 	}

@@ -36,8 +36,6 @@ type Declaration struct {
 // ErrNotONNX means that a file is not a whole ONNX model.
 var ErrNotONNX = errors.New("not an ONNX model, or cut short")
 
-const elementFloat32 = 1
-
 // Declared reads the declaration of an ONNX file.
 func Declared(file []byte) (Declaration, error) {
 	var p parser

@@ -1,5 +1,5 @@
 // Package onnx finds, fetches and loads ONNX Runtime, reads what a graph
-// declares, and runs it on float32 tensors. From the project it imports only
+// declares, cuts a VAE in two, and runs a graph on float32 tensors. From the project it imports only
 // atomicfile and tether.
 package onnx
 

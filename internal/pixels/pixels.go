@@ -8,18 +8,48 @@ import (
 	"slices"
 )
 
-// A Geometry is the size of an image and the region that the receiver holds.
-// Its methods take any number of images, one after another.
+// A Geometry is the shape of an image and of its side information. That is a region of the
+// image, or an image of its own, or nothing. The methods take any number of images, one after another.
 type Geometry struct {
-	Width, Height, Channels int
-	Side                    image.Rectangle
+	Shape
+	Side      image.Rectangle // the side region, which the sender does not see
+	SideImage Shape           // of a side image, in place of a region
+}
+
+// A Model knows the images that it codes. If its side information is an image of
+// its own, it also has the method SideImageSize, which is like ImageSize.
+type Model interface {
+	ImageSize() (width, height, channels int)
+	SideRegion() image.Rectangle
+}
+
+// GeometryOf returns a model's geometry.
+func GeometryOf(model Model) (g Geometry) {
+	g.Width, g.Height, g.Channels = model.ImageSize()
+	if region := model.SideRegion(); !region.Empty() {
+		g.Side = region
+	} else if m, ok := model.(interface{ SideImageSize() (int, int, int) }); ok {
+		g.SideImage.Width, g.SideImage.Height, g.SideImage.Channels = m.SideImageSize()
+	}
+	return g
+}
+
+// HasSideImage reports whether the side information is an image of its own.
+func (g Geometry) HasSideImage() bool { return g.SideImage.Size() > 0 }
+
+// SideShape returns the shape of an image's side information. Its size is 0 if there is none.
+func (g Geometry) SideShape() Shape {
+	if g.HasSideImage() {
+		return g.SideImage
+	}
+	return Shape{g.Side.Dx(), g.Side.Dy(), g.Channels}
 }
 
 // ImageSize returns the number of values in an image.
-func (g Geometry) ImageSize() int { return g.Width * g.Height * g.Channels }
+func (g Geometry) ImageSize() int { return g.Size() }
 
-// SideSize returns the number of values in a side region.
-func (g Geometry) SideSize() int { return g.Side.Dx() * g.Side.Dy() * g.Channels }
+// SideSize returns the number of values in an image's side information.
+func (g Geometry) SideSize() int { return g.SideShape().Size() }
 
 // sideRows calls f with each row of each image's side region, in order.
 func (g Geometry) sideRows(images []byte, f func(row []byte)) {
@@ -48,8 +78,10 @@ func (g Geometry) Source(images []byte) []float32 {
 	return planes(images, g.ImageSize(), g.Channels)
 }
 
-// SidePlanes returns side regions as the networks take them.
-func (g Geometry) SidePlanes(sides []byte) []float32 { return planes(sides, g.SideSize(), g.Channels) }
+// SidePlanes returns side information as the networks take it.
+func (g Geometry) SidePlanes(sides []byte) []float32 {
+	return planes(sides, g.SideSize(), g.SideShape().Channels)
+}
 
 var levels = func() (table [256]float32) {
 	for i := range table {
@@ -89,19 +121,19 @@ func (g Geometry) Bytes(planes []float32) []byte {
 	return out
 }
 
-// Error returns the pixel MSE, on [-1, 1], of planes drawn for images, with the side regions
-// pasted in. The planes are not clipped, so that values in another range show.
-func (g Geometry) Error(drawn []float32, images []byte) float64 {
+// Error returns the pixel MSE, on [-1, 1], of the reconstructions of images, with the side regions
+// pasted in. They are not clipped, so that values in another range show.
+func (g Geometry) Error(reconstructed []float32, images []byte) float64 {
 	sum, area := 0.0, g.Width*g.Height
 	for i, want := range planes(images, g.ImageSize(), g.Channels) {
 		if at := i % area; !image.Pt(at%g.Width, at/g.Width).In(g.Side) {
-			sum += float64(drawn[i]-want) * float64(drawn[i]-want)
+			sum += float64(reconstructed[i]-want) * float64(reconstructed[i]-want)
 		}
 	}
 	return sum / float64(len(images))
 }
 
-// MeanImageError returns the Error of drawing the images' mean for each of them.
+// MeanImageError returns the Error of reconstructing each image as the mean of all.
 func (g Geometry) MeanImageError(images []byte) float64 {
 	count, mean := len(images)/g.ImageSize(), make([]float32, g.ImageSize())
 	for i, value := range planes(images, g.ImageSize(), g.Channels) {

@@ -8,7 +8,7 @@ import (
 )
 
 func TestColourPlanesAndTheSideRegion(t *testing.T) {
-	g := Geometry{Width: 2, Height: 1, Channels: 3, Side: image.Rect(1, 0, 2, 1)}
+	g := Geometry{Shape: Shape{2, 1, 3}, Side: image.Rect(1, 0, 2, 1)}
 	source := g.Source([]byte{255, 0, 255, 7, 8, 9})
 	if want := []float32{1, -1, -1, -1, 1, -1}; !slices.Equal(source, want) {
 		t.Errorf("source %v, want %v", source, want)
@@ -21,7 +21,7 @@ func TestColourPlanesAndTheSideRegion(t *testing.T) {
 }
 
 func TestEveryLevelSurvivesAndTheRestIsClipped(t *testing.T) {
-	g := Geometry{Width: 1, Height: 1, Channels: 1}
+	g := Geometry{Shape: Shape{1, 1, 1}}
 	for level, value := range levels {
 		if got := g.Bytes([]float32{value, value - 3, value + 3, -1e30, 1e30}); !bytes.Equal(got, []byte{byte(level), 0, 255, 0, 255}) {
 			t.Fatalf("level %d gives %v", level, got)

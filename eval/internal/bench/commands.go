@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/ersc/ersc/datasets"
+	"github.com/ersc/ersc/internal/pixels"
 	"github.com/ersc/ersc/models"
 )
 
@@ -75,30 +76,21 @@ func (w *workshop) build(source string) {
 func measureCommands() []string {
 	w := newWorkshop()
 	defer os.RemoveAll(w.folder)
-	rows := []string{"| Measure, with `mnist-10` | Measured |", "|---|---|"}
-	row := func(measure, format string, args ...any) {
-		rows = append(rows, fmt.Sprintf("| %s | %s |", measure, fmt.Sprintf(format, args...)))
+	rows := []string{"| With `mnist-10` | Images | One core | Two cores | Peak memory |", "|---|---|---|---|---|"}
+	addRows := func(images string, lines ...string) {
+		for _, line := range lines {
+			t := medians(w.timer(1, line), w.timer(2, line))
+			rows = append(rows, fmt.Sprintf("| `%s` | %s | %.2f s | %.2f s | %.0f MB |", strings.Fields(line)[0], images, t[0], t[1], w.peaks[line]))
+		}
 	}
-
 	compress, decompress := w.prepare(10_000)
 	compressMany, decompressMany := w.prepare(100_000)
-	for _, pair := range [][2]string{{compress, compressMany}, {decompress, decompressMany}} {
-		name := "`" + strings.Fields(pair[0])[0] + "`, 100,000 images against 10,000"
-		t := medians(w.timer(2, pair[0]), w.timer(2, pair[1]))
-		row(name+": time", "%.2f s against %.2f s: %.1f times", t[1], t[0], t[1]/t[0])
-		few, many := w.peaks[pair[0]], w.peaks[pair[1]]
-		row(name+": peak memory", "%.0f MB against %.0f MB: %.2f times", many, few, many/few)
-	}
-
-	for i, line := range []string{compress, compressMany} {
-		t := medians(w.timer(1, line), w.timer(2, line))
-		row("`compress`, two cores against one, "+[]string{"10,000", "100,000"}[i]+" images", "%.2f s against %.2f s: %.2f times faster", t[1], t[0], t[0]/t[1])
-	}
-	t := medians(w.timer(1, decompress), receiverNetworks())
-	row("`decompress` against its networks alone, one core", "%.2f s against %.2f s: %.2f times", t[0], t[1], t[0]/t[1])
-	t = medians(w.transfer(10_000, "--feedback ranked", 0), w.transfer(10_000, "--feedback ranked", 50*time.Millisecond))
-	row("`send` to `receive`, 50 ms of delay each way against none", "%.2f s against %.2f s: %.2f times", t[1], t[0], t[1]/t[0])
-	return rows
+	addRows("10,000", compress, decompress)
+	addRows("100,000", compressMany, decompressMany)
+	alone := medians(w.timer(1, decompress), receiverNetworks())
+	delayed := medians(w.transfer(10_000, "--feedback ranked", 50*time.Millisecond), w.transfer(10_000, "--feedback ranked", 0))
+	return append(rows, "", fmt.Sprintf("`decompress` takes %.2f times as long as its networks alone. "+
+		"A delay of 50 ms each way makes a transfer with ranked feedback take %.2f times as long.", alone[0]/alone[1], delayed[0]/delayed[1]))
 }
 
 // receiverNetworks returns a measurement of the decoder and the estimator on
@@ -107,7 +99,7 @@ func receiverNetworks() func() float64 {
 	const images, batch = 10_000, 64
 	bundle := must(models.Open(models.Default))
 	estimator := must(bundle.Estimator(models.Contrastive))
-	latent, side := make([]float32, batch*bundle.Manifest().LatentSize), make([]float32, batch*geometry(bundle).SideSize())
+	latent, side := make([]float32, batch*bundle.Manifest().LatentSize), make([]float32, batch*pixels.GeometryOf(bundle).SideSize())
 	run := func() {
 		must(bundle.Decode(latent, side))
 		must(estimator.LogRatio(latent, side, batch))

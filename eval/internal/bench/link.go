@@ -20,24 +20,23 @@ func measureChecks() []string {
 	defer os.RemoveAll(w.folder)
 	w.prepare(few)
 	w.prepare(many)
-	rows := []string{"| Bundle | Time for 10,000 images | An image | Receiver's peak memory | With 100,000 images |", "|---|---|---|---|---|"}
-	var ranked []float64
+	rows := []string{"| Bundle | ERS, s | Peak MB | Polar, s | Peak MB |", "|---|---|---|---|---|"}
 	for _, name := range models.Names() {
-		flags := "--feedback checks --model " + name
-		elapsed := w.transfer(few, flags, 0)()
-		if name == models.Default {
-			ranked = medians(w.transfer(few, "--feedback ranked", 0), w.transfer(few, flags, 0))
-			elapsed = ranked[1]
+		flags := "--feedback checks --model " + name + " --scheme "
+		t := medians(w.transfer(few, flags+"ers", 0), w.transfer(few, flags+"polar", 0))
+		memory := func(flags string) string {
+			text := fmt.Sprintf("%.0f", w.peaks[fmt.Sprint(few, flags)])
+			// The default, the one with the most candidates, and the one with the largest latent.
+			if name == models.Default || name == "mnist-48" || name == "mnist-96" {
+				w.transfer(many, flags, 0)()
+				text += fmt.Sprintf(" (%.0f)", w.peaks[fmt.Sprint(many, flags)])
+			}
+			return text
 		}
-		// The default, and the one with the most candidates.
-		large := ""
-		if name == models.Default || name == "mnist-48" {
-			w.transfer(many, flags, 0)()
-			large = fmt.Sprintf("%.0f MB", w.peaks[fmt.Sprint(many, flags)])
-		}
-		rows = append(rows, fmt.Sprintf("| `%s` | %.1f s | %.2f ms | %.0f MB | %s |", name, elapsed, 1000*elapsed/few, w.peaks[fmt.Sprint(few, flags)], large))
+		rows = append(rows, fmt.Sprintf("| `%s` | %.1f | %s | %.1f | %s |", name, t[0], memory(flags+"ers"), t[1], memory(flags+"polar")))
 	}
-	return append(rows, "", fmt.Sprintf("`%s` takes %.2f s with checks and %.2f s with ranked feedback: %.2f times as long.", models.Default, ranked[1], ranked[0], ranked[1]/ranked[0]))
+	t := medians(w.transfer(few, "--feedback ranked", 0), w.transfer(few, "--feedback checks", 0))
+	return append(rows, "", fmt.Sprintf("With ERS, `%s` takes %.2f times as long with checks as with ranked feedback.", models.Default, t[1]/t[0]))
 }
 
 // transfer returns a measurement of the sender of some prepared images, through a relay on loopback that holds every byte back.

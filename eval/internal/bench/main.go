@@ -2,6 +2,7 @@
 
 // Command bench measures ersc's speed and memory in one run, and writes the figures
 // into docs/performance.md. Run it with "make bench", on a machine that is otherwise idle.
+// "make bench AGAINST=COMMIT" compares the working tree with a commit instead.
 package main
 
 import (
@@ -37,7 +38,12 @@ func must[T any](value T, err error) T {
 func main() {
 	python := flag.String("python", "python3", "a Python that has NumPy and PyTorch")
 	only := flag.String("only", "", "measure just the sections whose names match this regular expression")
+	against := flag.String("against", "", "print a comparison with this `commit`, of release 1.1 or later, and leave the page alone")
 	flag.Parse()
+	if *against != "" {
+		fmt.Println(strings.Join(compareWith(*against), "\n"))
+		return
+	}
 	text := string(must(os.ReadFile(page)))
 	// The commands go first: a child's peak memory counts this process's at the time.
 	for _, section := range []struct {
@@ -46,8 +52,8 @@ func main() {
 	}{
 		{"commands", measureCommands},
 		{"checks", measureChecks},
-		{"release", measureAgainstRelease},
 		{"search", func() []string { return measureSearch(*python) }},
+		{"python", func() []string { return measurePython(*python) }},
 		{"slowest", measureSlowest},
 		{"scaling", measureScaling},
 		{"machine", describeMachine},

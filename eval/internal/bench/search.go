@@ -32,14 +32,9 @@ import (
 
 var testSet = sync.OnceValue(func() []byte { return must(io.ReadAll(must(datasets.MNIST(datasets.Options{})))) })
 
-func geometry(bundle *models.Bundle) pixels.Geometry {
-	width, height, channels := bundle.ImageSize()
-	return pixels.Geometry{Width: width, Height: height, Channels: channels, Side: bundle.SideRegion()}
-}
-
 // blocksOf returns the Gaussian of every block of the test set, in the codec's order.
 func blocksOf(bundle *models.Bundle) (blocks []ers.Normal) {
-	g, m := geometry(bundle), bundle.Manifest()
+	g, m := pixels.GeometryOf(bundle), bundle.Manifest()
 	for group := range slices.Chunk(testSet(), m.ImagesPerBlock*g.ImageSize()) {
 		mean, logvar, err := bundle.Encode(g.Source(slices.Clone(group)))
 		start := must(0, err)
@@ -63,44 +58,59 @@ func searchTime(p ers.Normal, block int, size uint64) float64 {
 	})
 }
 
+// measureSearch times the search with each instruction set, and sets it beside a scan.
 func measureSearch(python string) []string {
+	w := newWorkshop()
+	defer os.RemoveAll(w.folder)
+	var contenders []contender
+	rows := []string{"| Time per block, on one core |", "|---|"}
+	for _, set := range instructionSets() {
+		contenders, rows[0], rows[1] = append(contenders, contender{w, set}), rows[0]+" "+set.name+" |", rows[1]+"---|"
+	}
+	var timings [][]timing
+	for _, search := range searches {
+		row, times := "| "+search.name+" |", search.race(contenders...)
+		for _, t := range times {
+			row += " " + duration(t.mean()) + " |"
+		}
+		rows, timings = append(rows, row), append(timings, times)
+	}
+	// The ratio is for the instructions that most processors have.
+	common := slices.IndexFunc(contenders, func(c contender) bool { return c.set.name != avx512 })
+	scan, network, polar := measureOtherWork(python)
+	return append(rows, "", fmt.Sprintf("At 8 dimensions, a scan of one batch of 2^21 takes %s, so the search (%s) is %.0f times as fast. "+
+		"For the same two images, the encoder network takes %s, and the polar scheme %s.",
+		duration(scan), contenders[common].set.name, scan/timings[0][common].mean(), duration(network), duration(polar)))
+}
+
+// measureOtherWork returns the seconds per block of the fastest scan, the encoder network and the polar scheme.
+func measureOtherWork(python string) (scan, network, polar float64) {
 	bundle := must(models.Open(models.Default))
 	blocks := blocksOf(bundle)
 	var stats codec.Stats
-	var scans map[string]float64
-	times := medians(
-		func() float64 {
-			stats = must((&codec.Encoder{Model: bundle, Threads: 1}).Encode(context.Background(), io.Discard, bytes.NewReader(testSet())))
-			return stats.Search.Seconds() / float64(len(blocks))
-		},
-		func() float64 { return stats.EncoderNetwork.Seconds() / float64(len(blocks)) },
-		func() float64 {
-			e := codec.Encoder{Model: bundle, Options: codec.Options{Scheme: codec.Polar}, Threads: 1}
-			return must(e.Encode(context.Background(), io.Discard, bytes.NewReader(testSet()))).Search.Seconds() / float64(len(blocks))
-		},
+	t := medians(
 		func() float64 {
 			// A scan takes the same time for every target, so a few will do.
 			scan := exec.Command(python, "scripts/scan_baseline.py")
 			scan.Stdin, scan.Stderr = bytes.NewReader(must(json.Marshal(blocks[:5]))), os.Stderr
+			var scans map[string]float64
 			must(0, json.Unmarshal(must(scan.Output()), &scans))
 			return slices.Min(slices.Collect(maps.Values(scans)))
 		},
+		func() float64 {
+			e := codec.Encoder{Model: bundle, Options: codec.Options{Scheme: codec.Polar}, Threads: 1}
+			stats = must(e.Encode(context.Background(), io.Discard, bytes.NewReader(testSet())))
+			return stats.EncoderNetwork.Seconds() / float64(len(blocks))
+		},
+		func() float64 { return stats.Search.Seconds() / float64(len(blocks)) },
 	)
-	search, network, polar, scan := times[0], times[1], times[2], times[3]
-	fastest := slices.MinFunc(slices.Collect(maps.Keys(scans)), func(a, b string) int { return cmp.Compare(scans[a], scans[b]) })
-	return []string{
-		"| One core, `mnist-10` | Time a block | Ratio |", "|---|---|---|",
-		fmt.Sprintf("| Pruned search, N = 2^62 | %.3f ms | |", 1e3*search),
-		fmt.Sprintf("| Algorithm 1 over one batch of 2^21 (fastest: %s) | %.0f ms | the search is %.0f times faster |", fastest, 1e3*scan, scan/search),
-		fmt.Sprintf("| Encoder network in ONNX Runtime | %.3f ms | the search takes %.2f times as long |", 1e3*network, search/network),
-		fmt.Sprintf("| The polar scheme, for the same two images | %.3f ms | it takes %.2f times as long as the search |", 1e3*polar, polar/search),
-	}
+	return t[0], t[1], t[2]
 }
 
 func measureSlowest() []string {
 	rows := []string{
-		"| Bundle | Default: mean | slowest | ratio | Paper's message | mean | slowest | ratio |",
-		"|---|---|---|---|---|---|---|---|",
+		"| Bundle | Default message, ms: mean (slowest) | H | The paper's message, ms |",
+		"|---|---|---|---|",
 	}
 	for _, name := range models.Names() {
 		bundle := must(models.Open(name))
@@ -113,17 +123,16 @@ func measureSlowest() []string {
 		}
 		hashBits := int(math.Round(divergence)) + 4
 		paper := must(codec.Options{HashBits: hashBits}.Resolve())
-		rows = append(rows, fmt.Sprintf("| `%s` | %s | `--hash-bits %d` | %s |",
-			name, spread(blocks, 1, ers.MaxBatchSize, 1), hashBits, spread(blocks, sliceCount, paper.BatchSize, 0)))
+		rows = append(rows, fmt.Sprintf("| `%s` | %s | %d | %s |",
+			name, meanAndSlowest(blocks, 1, ers.MaxBatchSize, 1), hashBits, meanAndSlowest(blocks, sliceCount, paper.BatchSize, 0)))
 		log.Print(rows[len(rows)-1])
 		must(0, bundle.Close())
 	}
 	return rows
 }
 
-// spread times every step'th block, so many at once, and returns the cells for
-// their mean and their slowest.
-func spread(blocks []ers.Normal, step int, size uint64, threads int) string {
+// meanAndSlowest times every step'th block, so many at once, and returns their mean and their slowest.
+func meanAndSlowest(blocks []ers.Normal, step int, size uint64, threads int) string {
 	var times []float64
 	var jobs []int
 	for block := 0; block < len(blocks); block += step {
@@ -143,8 +152,7 @@ func spread(blocks []ers.Normal, step int, size uint64, threads int) string {
 			times[job] = min(times[job], measure(job))
 		}
 	}
-	mean, slowest := stat.Mean(times, nil), slices.Max(times)
-	return fmt.Sprintf("%.2f ms | %.1f ms | %.0f", 1e3*mean, 1e3*slowest, slowest/mean)
+	return fmt.Sprintf("%.2f (%.1f)", 1e3*stat.Mean(times, nil), 1e3*slices.Max(times))
 }
 
 func measureScaling() []string {
@@ -159,14 +167,14 @@ func measureScaling() []string {
 		}
 		return 1e3 * sum / count
 	}
-	const yLabel = "mean time a block, ms"
+	const yLabel = "mean time per block, ms"
 	bySize := chart.Panel{Title: "By batch size", XLabel: "log2 N", YLabel: yLabel, LogY: true}
 	for _, dims := range []int{4, 6, 8} {
 		for bits := 20; bits <= 40; bits += 2 {
 			bySize.Add(fmt.Sprintf("%d dimensions", dims), false, chart.Point{X: float64(bits), Y: mean(dims, 1<<bits)})
 		}
 	}
-	byDims := chart.Panel{Title: "By dimensions", XLabel: "dimensions a block", YLabel: yLabel, LogY: true}
+	byDims := chart.Panel{Title: "By dimensions", XLabel: "dimensions per block", YLabel: yLabel, LogY: true}
 	for dims := 2; dims <= 10; dims++ {
 		byDims.Add("N = 2^62, the default", false, chart.Point{X: float64(dims), Y: mean(dims, ers.MaxBatchSize)})
 	}

@@ -28,6 +28,8 @@ type Panel struct {
 type Series struct {
 	Name   string
 	Points []Point
+	// Line, if not nil, is what the line joins in place of all the points.
+	Line []Point
 	// Reference draws a dashed line without marks, as for a bound.
 	Reference bool
 }
@@ -46,6 +48,18 @@ func (p *Panel) Add(name string, reference bool, point Point) {
 	p.Series[i].Points = append(p.Series[i].Points, point)
 }
 
+// Until returns the panel without the points whose X is greater than x.
+func (p Panel) Until(x float64) Panel {
+	cut := func(points []Point) []Point {
+		return slices.DeleteFunc(slices.Clone(points), func(point Point) bool { return point.X > x })
+	}
+	p.Series = slices.Clone(p.Series)
+	for i, s := range p.Series {
+		p.Series[i].Points, p.Series[i].Line = cut(s.Points), cut(s.Line)
+	}
+	return p
+}
+
 // The first seven colours are Okabe and Ito's, which stay apart for colour-blind readers.
 var (
 	colours = []color.RGBA{
@@ -61,6 +75,7 @@ const (
 )
 
 // Write draws the panels as one PNG, up to three in a row, each above its legend.
+// Panels that have the same series as the first share its legend.
 func Write(w io.Writer, panels ...Panel) error {
 	columns := min(len(panels), 3)
 	if len(panels) == 4 {
@@ -85,7 +100,9 @@ func Write(w io.Writer, panels ...Panel) error {
 		}
 		tile := tiles.At(draw.New(picture), i%columns, i/columns)
 		p.Draw(draw.Crop(tile, 0, 0, legendHeight, 0))
-		legend.Draw(draw.Crop(tile, 40, 0, 0, legendHeight-tile.Size().Y-4))
+		if i == 0 || !slices.EqualFunc(panel.Series, panels[0].Series, func(a, b Series) bool { return a.Name == b.Name }) {
+			legend.Draw(draw.Crop(tile, 40, 0, 0, legendHeight-tile.Size().Y-4))
+		}
 	}
 	_, err := vgimg.PngCanvas{Canvas: picture}.WriteTo(w)
 	return err
@@ -112,12 +129,14 @@ func (panel Panel) build(names []string) (*plot.Plot, *plot.Legend, error) {
 	return p, &legend, nil
 }
 
-func (s Series) addTo(p *plot.Plot, legend *plot.Legend, style int, panel Panel) error {
-	var data struct {
-		plotter.XYs
-		plotter.YErrors
-	}
-	for _, point := range s.Points {
+type placed struct {
+	plotter.XYs
+	plotter.YErrors
+}
+
+// place returns the positions of the points that the panel's axes can show.
+func (panel Panel) place(points []Point) (data placed) {
+	for _, point := range points {
 		x, y := position(point.X, panel.LogX), position(point.Y, panel.LogY)
 		low, high := position(point.Y-point.Error, panel.LogY), position(point.Y+point.Error, panel.LogY)
 		if plotter.CheckFloats(x, low, high) == nil {
@@ -125,19 +144,31 @@ func (s Series) addTo(p *plot.Plot, legend *plot.Legend, style int, panel Panel)
 			data.YErrors = append(data.YErrors, struct{ Low, High float64 }{y - low, high - y})
 		}
 	}
-	if len(data.XYs) == 0 {
-		return nil
-	}
+	return data
+}
+
+func (s Series) addTo(p *plot.Plot, legend *plot.Legend, style int, panel Panel) error {
+	data := panel.place(s.Points)
 	line, dots, err := plotter.NewLinePoints(data)
 	if err != nil {
 		return err
+	}
+	if s.Line != nil {
+		line.XYs = panel.place(s.Line).XYs
 	}
 	colour := colours[style%len(colours)]
 	line.Color, line.Width = colour, 1.2
 	if s.Reference {
 		line.Dashes = []vg.Length{4, 3}
 		p.Add(line)
-		legend.Add(s.Name, line)
+		if len(line.XYs) != 1 {
+			legend.Add(s.Name, line)
+			return nil
+		}
+		// One point makes no line, so it gets a mark.
+		dots.XYs, dots.Color, dots.Shape, dots.Radius = line.XYs, colour, draw.CrossGlyph{}, 2.8
+		p.Add(dots)
+		legend.Add(s.Name, line, dots)
 		return nil
 	}
 	bars, err := plotter.NewYErrorBars(data)

@@ -1,5 +1,5 @@
 // Command timing times one of the slow cases on part of the MNIST test set, on one core. It uses
-// only the API of release 1.0, so that the benchmark can build it against that release too.
+// only the API of release 1.1, so that the benchmark can build it against any commit since.
 // It prints the seconds in all, how many things were timed, and the seconds of the slowest.
 package main
 
@@ -32,7 +32,7 @@ var (
 	model     = flag.String("model", models.Default, "a bundle")
 	first     = flag.Int("first", 0, "the first image")
 	count     = flag.Int("count", 1000, "how many images")
-	together  = flag.Int("together", 2, "images a block, in a search")
+	together  = flag.Int("together", 2, "images per block, in a search")
 	batchBits = flag.Int("batch-bits", 62, "log2 N, in a search")
 	dropBits  = flag.Int("drop-bits", 0, "time the weighing of this many bits' candidates, and not the search")
 )
@@ -44,20 +44,10 @@ func main() {
 	g.Width, g.Height, g.Channels = bundle.ImageSize()
 	images := must(io.ReadAll(must(datasets.MNIST(datasets.Options{Limit: *first + *count}))))[*first*g.ImageSize():]
 	if *dropBits > 0 {
-		fmt.Println(weigh(bundle, images, sides(g, images)))
+		fmt.Println(weigh(bundle, images, g.Cut(images)))
 	} else {
 		fmt.Println(search(bundle, g.Source(images)))
 	}
-}
-
-// sides stands in for Geometry.Cut, which release 1.0 lacks.
-func sides(g pixels.Geometry, images []byte) (regions []byte) {
-	for image := range slices.Chunk(images, g.ImageSize()) {
-		for y := g.Side.Min.Y; y < g.Side.Max.Y; y++ {
-			regions = append(regions, image[y*g.Width+g.Side.Min.X:][:g.Side.Dx()]...)
-		}
-	}
-	return regions
 }
 
 func search(bundle *models.Bundle, source []float32) (total float64, blocks int, slowest float64) {

@@ -8,9 +8,8 @@ import (
 	"io"
 	"log"
 
-	"github.com/ersc/ersc/codec"
+	"github.com/ersc/ersc"
 	"github.com/ersc/ersc/datasets"
-	"github.com/ersc/ersc/models"
 )
 
 func must[T any](value T, err error) T {
@@ -21,13 +20,12 @@ func must[T any](value T, err error) T {
 }
 
 func main() {
-	bundle, set := must(models.Open(models.Default)), must(datasets.MNIST(datasets.Options{Limit: 100}))
-	images := must(io.ReadAll(set))
-	side := must(datasets.FromBytes(set.Shape(), images).Crop(bundle.SideRegion()))
+	ctx, first := context.Background(), datasets.Options{Limit: 100}
+	images := must(io.ReadAll(must(datasets.MNIST(first))))
 
 	var file, decoded bytes.Buffer
-	stats := must((&codec.Encoder{Model: bundle}).Encode(context.Background(), &file, bytes.NewReader(images)))
-	must((&codec.Decoder{Model: bundle}).Decode(context.Background(), &decoded, &file, side))
+	stats := must(ersc.Compress(ctx, &file, must(datasets.MNIST(first)), ersc.CompressOptions{}))
+	must(ersc.Decompress(ctx, &file, must(datasets.MNIST(first)), ersc.DecompressOptions{Output: &decoded}))
 
 	mse := 0.0
 	for i, pixel := range decoded.Bytes() {

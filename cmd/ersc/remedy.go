@@ -1,0 +1,48 @@
+package main
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+
+	"github.com/ersc/ersc/internal/remedy"
+)
+
+// spellings has the command for each function that an error may name, and the flag
+// for each option whose flag is not simply its name in lower case with hyphens.
+var spellings = map[string]string{
+	"BatchSize":               "--proposals",
+	"SaveSafely":              "--save-bits auto",
+	"the argument side":       "--side",
+	"datasets.Options.Fit":    "ersc convert --fit",
+	"datasets.Options.Invert": "ersc convert --invert",
+	"datasets.Reader.Crop":    "ersc side",
+	"ersc.Decompress":         "ersc decompress",
+	"ersc.Compress":           "ersc compress",
+	"ersc.AwaitSender":        "ersc receive",
+	"tls.Config":              "--cert, --key and --ca",
+	"ersc.Fit":                "ersc models fit",
+	"ersc.Import":             "ersc models import",
+	"ersc.WriteCalibration":   "ersc models calibrate",
+}
+
+var wordStart = regexp.MustCompile(`([a-z])([A-Z])`)
+
+// spell writes an option as its flag, and a function as its command.
+func spell(name remedy.Name) string {
+	text, listed := spellings[name.Func+name.Option]
+	switch {
+	case listed:
+	case name.Func != "":
+		text = name.Func
+	default:
+		text = "--" + strings.ToLower(wordStart.ReplaceAllString(name.Option, "$1-$2"))
+	}
+	if name.Value == nil || name.Value == true {
+		return text
+	}
+	return fmt.Sprintf("%s %v", text, name.Value)
+}
+
+// explain returns the text of an error or a warning, in the command line's own words.
+func explain(err error) string { return remedy.Spell(err, spell) }

@@ -1,0 +1,18 @@
+package table
+
+import (
+	"slices"
+	"strings"
+	"testing"
+	"testing/iotest"
+)
+
+func TestLinesMayArriveInAnyPieces(t *testing.T) {
+	var got []string
+	for lines := newLineScanner(iotest.OneByteReader(strings.NewReader("abc\r\nd\r\re\nf")), []byte("abc")); lines.Scan(); {
+		got = append(got, lines.Text())
+	}
+	if !slices.Equal(got, []string{"abc", "d", "", "e", "f"}) {
+		t.Errorf("got %q", got)
+	}
+}

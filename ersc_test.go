@@ -1,0 +1,117 @@
+//go:build cgo
+
+package ersc_test
+
+import (
+	"bytes"
+	"errors"
+	"image"
+	"image/color"
+	"image/draw"
+	"io"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/ersc/ersc"
+	"github.com/ersc/ersc/codec"
+	"github.com/ersc/ersc/datasets"
+	"github.com/ersc/ersc/models"
+)
+
+func digits(count int) *datasets.Reader { return must(datasets.MNIST(datasets.Options{Limit: count})) }
+
+// pictures paints the first digits on canvases that do not start at the origin.
+func pictures[Canvas draw.Image](count int, newCanvas func(image.Rectangle) Canvas) (all []image.Image) {
+	for pixels := range slices.Chunk(must(io.ReadAll(digits(count))), 28*28) {
+		canvas := newCanvas(image.Rect(3, 5, 31, 33))
+		draw.Draw(canvas, canvas.Bounds(), &image.Gray{Pix: pixels, Stride: 28, Rect: image.Rect(0, 0, 28, 28)}, image.Point{}, draw.Src)
+		all = append(all, canvas)
+	}
+	return all
+}
+
+func TestEveryFormOfImagesGivesTheCodecsBytesAndPixels(t *testing.T) {
+	const count = 21
+	bundle, options := must(models.Open("mnist-12")), codec.Options{Seed: 3}
+	var wantFile, wantPixels bytes.Buffer
+	must((&codec.Encoder{Model: bundle, Options: options}).Encode(t.Context(), &wantFile, digits(count)))
+	must((&codec.Decoder{Model: bundle}).Decode(t.Context(), &wantPixels, bytes.NewReader(wantFile.Bytes()), must(digits(count).Crop(bundle.SideRegion()))))
+
+	for name, images := range map[string][]image.Image{
+		"Gray": pictures(count, image.NewGray), "Gray16": pictures(count, image.NewGray16), "RGBA": pictures(count, image.NewRGBA),
+	} {
+		var file bytes.Buffer
+		must(ersc.Compress(t.Context(), &file, images, ersc.CompressOptions{Model: "mnist-12", Options: options}))
+		if !bytes.Equal(file.Bytes(), wantFile.Bytes()) {
+			t.Errorf("%s gives another file", name)
+		}
+		var pixels []byte
+		for _, got := range must(ersc.Decompress(t.Context(), &file, images, ersc.DecompressOptions{})) {
+			pixels = append(pixels, got.(*image.Gray).Pix...)
+		}
+		if !bytes.Equal(pixels, wantPixels.Bytes()) {
+			t.Errorf("%s gives other pixels", name)
+		}
+	}
+
+	var file, streamed bytes.Buffer
+	must(ersc.Compress(t.Context(), &file, digits(count), ersc.CompressOptions{Bundle: bundle, Options: options}))
+	must(ersc.Decompress(t.Context(), bytes.NewReader(file.Bytes()), digits(count), ersc.DecompressOptions{Output: &streamed}))
+	read := must(io.ReadAll(must(ersc.Decompress(t.Context(), &file, digits(count), ersc.DecompressOptions{Bundle: bundle}))))
+	if !bytes.Equal(streamed.Bytes(), wantPixels.Bytes()) || !bytes.Equal(read, wantPixels.Bytes()) {
+		t.Error("readers give other pixels")
+	}
+}
+
+func TestMistakesGetErrorsThatNameNoFlag(t *testing.T) {
+	var file bytes.Buffer
+	used := digits(3)
+	must(ersc.Compress(t.Context(), &file, used, ersc.CompressOptions{}))
+	compress := func(images ...image.Image) error {
+		_, err := ersc.Compress(t.Context(), io.Discard, images, ersc.CompressOptions{})
+		return err
+	}
+	decompress := func(side *datasets.Reader, o ersc.DecompressOptions) error {
+		_, err := ersc.Decompress(t.Context(), bytes.NewReader(file.Bytes()), side, o)
+		return err
+	}
+	filled := func(c color.Color) image.Image {
+		canvas := image.NewRGBA(image.Rect(0, 0, 28, 28))
+		draw.Draw(canvas, canvas.Rect, image.NewUniform(c), image.Point{}, draw.Src)
+		return canvas
+	}
+	small := image.NewGray(image.Rect(0, 0, 9, 9))
+	for want, err := range map[string]error{
+		"there are no images":         compress(),
+		"image 0: it has no pixels":   compress(nil),
+		"over the limit":              compress(image.Black),
+		"the model takes 28x28 grey":  compress(small),
+		"image 1 is 9x9 grey":         compress(filled(color.Black), small),
+		"in colour":                   compress(filled(color.RGBA{R: 255, A: 255})),
+		"Options.AsIs":                compress(filled(color.White)),
+		"takes side information":      decompress(nil, ersc.DecompressOptions{}),
+		"have been read already":      decompress(used, ersc.DecompressOptions{}),
+		"Options.Limit = 3":           decompress(digits(4), ersc.DecompressOptions{}),
+		"Options.Model = mnist-10":    decompress(digits(3), ersc.DecompressOptions{Model: "mnist-8"}),
+		"the fingerprint of mnist-12": decompress(digits(3), ersc.DecompressOptions{Bundle: must(models.Open("mnist-12"))}),
+	} {
+		if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "--") {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestSalvageTellsOfTheLostImages(t *testing.T) {
+	var file bytes.Buffer
+	must(ersc.Compress(t.Context(), &file, digits(30), ersc.CompressOptions{}))
+	file.Bytes()[file.Len()-6] ^= 1
+	if _, err := ersc.Decompress(t.Context(), bytes.NewReader(file.Bytes()), digits(30), ersc.DecompressOptions{}); !errors.Is(err, codec.ErrDamaged) {
+		t.Errorf("got %v", err)
+	}
+	var notice error
+	images := must(ersc.Decompress(t.Context(), &file, digits(30), ersc.DecompressOptions{Salvage: true, Notify: func(n error) { notice = n }}))
+	if damage, ok := errors.AsType[*codec.DamageError](notice); !ok || damage.Images[0].End != 30 || images.Count() != 30 {
+		t.Errorf("%d images, and the notice %v", images.Count(), notice)
+	}
+}

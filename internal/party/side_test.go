@@ -1,0 +1,91 @@
+//go:build cgo
+
+package party
+
+import (
+	"bytes"
+	"errors"
+	"image"
+	"image/draw"
+	"io"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/ersc/ersc/datasets"
+	"github.com/ersc/ersc/internal/pixels"
+	"github.com/ersc/ersc/models"
+)
+
+func TestAReceiverAcceptsTheInkThatTheSenderDid(t *testing.T) {
+	bundle := must(models.Open(models.Default))
+	g := pixels.GeometryOf(bundle)
+	// Bright objects on black, which fill most of the side region.
+	for _, object := range []image.Rectangle{image.Rect(0, 10, 26, 28), image.Rect(0, 6, 28, 27), image.Rect(0, 9, 28, 25), image.Rect(2, 0, 26, 28)} {
+		picture := image.NewGray(image.Rect(0, 0, 28, 28))
+		draw.Draw(picture, object, image.White, image.Point{}, draw.Src)
+		if !datasets.DarkOnLight(g.Cut(picture.Pix), datasets.Shape(g.SideShape()), image.Rectangle{}) {
+			t.Errorf("%v is no hard case", object)
+		}
+		images := slices.Repeat(picture.Pix, 5)
+		_, sent := Inspect(datasets.FromBytes(datasets.Shape(g.Shape), images), bundle, false, nil)
+		_, _, whole := inspectSide(datasets.FromBytes(datasets.Shape(g.Shape), images), bundle, 5, false, nil)
+		_, _, regions := inspectSide(datasets.FromBytes(datasets.Shape(g.SideShape()), g.Cut(images)), bundle, 5, false, nil)
+		if err := errors.Join(sent, whole, regions); err != nil {
+			t.Errorf("%v: %v", object, err)
+		}
+	}
+}
+
+func TestAReceiverRefusesDarkInkInItsRegion(t *testing.T) {
+	bundle := must(models.Open(models.Default))
+	g := pixels.GeometryOf(bundle)
+	for _, count := range []int{1, 3, 20} {
+		light, dark := must(io.ReadAll(must(datasets.HeldOutMNIST(datasets.Options{Limit: count})))), []byte(nil)
+		for _, value := range light {
+			dark = append(dark, 255-value)
+		}
+		onWhite := bytes.Repeat([]byte{255}, len(light))
+		g.Paste(onWhite, g.Cut(light))
+		_, _, whole := inspectSide(datasets.FromBytes(datasets.Shape(g.Shape), dark), bundle, count, false, nil)
+		_, _, regions := inspectSide(datasets.FromBytes(datasets.Shape(g.SideShape()), g.Cut(dark)), bundle, count, false, nil)
+		_, _, padded := inspectSide(datasets.FromBytes(datasets.Shape(g.Shape), onWhite), bundle, count, false, nil)
+		if whole != errDarkInk || regions != errDarkInk || padded != nil {
+			t.Errorf("%d images: whole: %v; regions: %v; light ink on a white canvas: %v", count, whole, regions, padded)
+		}
+	}
+}
+
+func TestABlankLightRegionGetsAWarning(t *testing.T) {
+	var notice error
+	blank := datasets.FromBytes(datasets.Shape{Width: 14, Height: 14, Channels: 1}, bytes.Repeat([]byte{255}, 14*14))
+	if _, _, err := inspectSide(blank, must(models.Open(models.Default)), 1, false, func(n error) { notice = n }); err != nil || notice == nil {
+		t.Errorf("the error %v, and the notice %v", err, notice)
+	}
+}
+
+// A thumbnailModel has side images in colour, and no side region.
+type thumbnailModel struct{ *models.Bundle }
+
+func (thumbnailModel) SideRegion() image.Rectangle                  { return image.Rectangle{} }
+func (thumbnailModel) SideImageSize() (width, height, channels int) { return 7, 5, 3 }
+
+func TestSideImagesMustHaveTheirOwnShapeAndCount(t *testing.T) {
+	model, thumbnail := thumbnailModel{must(models.Open(models.Default))}, pixels.Shape{Width: 7, Height: 5, Channels: 3}
+	blank := func(shape pixels.Shape, count int) *datasets.Reader {
+		return datasets.FromBytes(datasets.Shape(shape), make([]byte, count*shape.Size()))
+	}
+	if side := must(SideOf(blank(thumbnail, 4), model, 4)); pixels.Shape(side.Shape()) != thumbnail {
+		t.Errorf("they became %v", side.Shape())
+	}
+	for want, err := range map[string]error{
+		"takes side images of 7x5 colour":      CheckSide(blank(pixels.GeometryOf(model).Shape, 4), model, 4),
+		"for 3 images, but the sender coded 4": CheckSide(blank(thumbnail, 3), model, 4),
+		"Limit = 4":                            CheckSide(blank(thumbnail, 5), model, 4),
+		"no region to cut out":                 CheckRegion(model),
+	} {
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}

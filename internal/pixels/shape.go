@@ -1,0 +1,20 @@
+package pixels
+
+import "fmt"
+
+// A Shape is the size of an image. Channels is 1 for grey and 3 for RGB.
+type Shape struct {
+	Width, Height, Channels int
+}
+
+// Size returns the number of bytes in an image.
+func (s Shape) Size() int { return s.Width * s.Height * s.Channels }
+
+// String returns the shape as "28x28 grey".
+func (s Shape) String() string {
+	kind := map[int]string{1: "grey", 3: "colour"}[s.Channels]
+	if kind == "" {
+		kind = fmt.Sprintf("%d-channel", s.Channels)
+	}
+	return fmt.Sprintf("%dx%d %s", s.Width, s.Height, kind)
+}
