@@ -8,13 +8,19 @@ from typing import Any
 
 import numpy as np
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
 from .destination import check_destination, drafting
+from .detect import Detection, warn_of_side
+from .examples import Examples
 from .geometry import Side
-from .graph import Tensors, export_graph
-from .pictures import Form, Size
-from .wiring import Wiring, takes_side, wire
+from .graph import ANY, Tensors, export_graph
+from .modules import Network, private_copy, takes_side
+from .pictures import OUTPUT_RANGES, Form, Range, Size, range_name
+from .sigma import RULES
+from .wiring import Networks, Wiring
+
+Images = Tensor | np.ndarray
 
 TRACED = 3  # images; with one, the exporter would freeze the batch size
 
@@ -23,17 +29,22 @@ _MAX_FIRST_SLICES = 255  # in version 1
 _SLICE = 8
 _SAMPLES = 256
 _CANDIDATES = 5
+_BYTES = 16  # side images with a greater value are in 0..255, and are fed as the images are
+_TRIED_VALUES = 1 << 18  # of the images that each way of feeding is tried on
 
 
+@torch.no_grad()
 def export_bundle(
     folder: str | Path,
     *,
-    images: Tensor,
-    encoder: nn.Module,
-    decoder: nn.Module,
-    ratio: nn.Module | None = None,
-    regressor: nn.Module | None = None,
-    side: Side | None = None,
+    images: Images,
+    vae: Network | None = None,
+    encoder: Network | None = None,
+    decoder: Network | None = None,
+    ratio: Network | None = None,
+    regressor: Network | None = None,
+    mixture: Network | None = None,
+    side: Side | Images | None = None,
     slices: Sequence[int] | None = None,
     images_per_block: int | None = None,
     float16: bool = False,
@@ -41,32 +52,43 @@ def export_bundle(
     force: bool = False,
     size: Size | None = None,
     layout: str | None = None,
-    pixels: str | None = None,
-    drawn_pixels: str | None = None,
+    pixels: Range | None = None,
+    output_pixels: Range | None = None,
     spread: str | None = None,
+    spread_scale: float | None = None,
+    drawn_pixels: Range | None = None,
 ) -> Path:
-    """Export the modules to `folder`, check each against PyTorch, and return the folder.
+    """Export a model to `folder`, check each graph against PyTorch, and return the folder.
+
+    Each network is a module, or a method of one, such as `model.encode`. Whatever had to be
+    guessed gives a warning, which `ersc models check` repeats.
 
     Args:
-        images: real examples, as the encoder takes them; a few hundred are best. They may be
-            flat, channels-first or channels-last, and in [-1, 1], [0, 1] or 0..255. The first
-            256 are stored for `ersc models check`.
-        encoder: images to the mean and the spread of their latents, which may have any shape.
-            Further outputs, such as a sample, are left out.
-        decoder: the latent, and if it has a second argument the side region, to the image.
-        ratio: (latent [B, K, d], side) to log p(latent | side) - log q(latent), [B, K]. It takes
-            flat latents and a side [B, C, h, w] in [-1, 1], whatever the other two take.
-        regressor: side to (mean, logvar).
-        side: the receiver's rectangle; by default the bottom-left quadrant.
+        images: real examples, as a tensor or a NumPy array; a few hundred are best. Give them in
+            the range that the model takes, or in 0..255, and that range is found by trying.
+            The first 256 are stored for `ersc models check`.
+        vae: the whole model, from an image, and any side information, to its reconstruction. Its
+            true mean and σ are read where it samples. Or else give the next two.
+        encoder: images to a `torch.distributions.Normal` or to a sample, which are exact; or to
+            the mean and the log variance, or the like. The latent may have any shape.
+        decoder: the latent, and if it has a second argument the side information, to the image.
+        ratio: (latent [B, K, d], side) to log p(latent | side) - log q(latent), [B, K]. Estimators
+            always take flat latents, and a side [B, C, h, w] in [-1, 1].
+        regressor: side to (mean, logvar) of p(latent | side), each [B, d].
+        mixture: side to (log_weight [B, M], mean [B, M, d], logvar [B, M, d]) of p(latent | side).
+        side: a side image for each of `images`, of any size. Or the receiver's rectangle, which is
+            hidden from the encoder; by default the quadrant that the decoder does best with.
         slices: sizes that add up to d, each coded alone; by default even, and at most 8.
         images_per_block: how many images share a block; by default two if d is at most 4.
         float16: halve the files by rounding the weights. The graphs still compute in float32.
         training: JSON data on how the modules were trained, kept in the manifest.
         force: replace a bundle that is already in `folder`. Other files there are kept.
-        size, layout, pixels, drawn_pixels, spread: overrule what is worked out: the images'
-            (channels, height, width), their order and range, the range of the decoder's output,
-            and the kind of spread. docs/bundles.md lists the words. A spread is taken to be
-            "sigma" if it is always positive, and otherwise "logvar"; "logsigma" must be said.
+        size, layout, pixels, output_pixels: overrule what is worked out: the images' (channels,
+            height, width), their order, and the range of the model's input and of its output. A
+            range is a name from docs/bundles.md, or (means, deviations).
+        spread, spread_scale: what the encoder's second output holds ("logvar", "logsigma", "sigma",
+            "variance" or "softplus"), and any factor on the σ that it gives.
+        drawn_pixels: the older name of `output_pixels`.
 
     Raises:
         ValueError: the modules break the bundle contract. Nothing is written.
@@ -74,105 +96,179 @@ def export_bundle(
     """
     folder = Path(folder)
     check_destination(folder, force)
-    if images.ndim < 2 or len(images) < TRACED:
-        raise ValueError(f"images must be a batch of at least {TRACED} real examples")
-    images = images.detach().cpu().float()
-    form = Form.of(images, size, layout, pixels)
-    planes = form.to_planes(images).clamp(-1, 1)
-    channels, height, width = form.size
-    if takes_side(decoder):
-        side = Side(*side) if side else Side.bottom_left(height, width)
-        side.check(height, width)
-    elif side or ratio is not None or regressor is not None:
-        raise ValueError("the decoder takes no side region; leave out side, ratio and regressor")
-    wiring = wire(encoder, decoder, planes, form, side, spread, drawn_pixels)
-    latent_size = math.prod(wiring.latent_shape)
-    slices, images_per_block = block_layout(latent_size, slices, images_per_block)
+    if spread not in (None, *RULES) or spread_scale is not None and not spread_scale > 0:
+        raise ValueError(f"give a spread of {RULES}, and a spread_scale above 0")
+    planes, sources = _read(images, size, layout, pixels)
+    networks = _networks(vae, encoder, decoder, output_pixels or drawn_pixels, planes.shape[1])
+    detection = Detection(networks, sources, takes_side(networks.decoder), None)
+    offered = {"ratio": ratio, "regressor": regressor, "mixture": mixture}
+    estimators = {name: module for name, module in offered.items() if module is not None}
+    tried = min(max(_TRIED_VALUES // planes[0].numel(), 16), _SAMPLES)
 
-    # What the first release cannot read is left out unless it is needed.
-    tensors = wiring.tensors()
-    manifest = {
-        "format_version": 2 if tensors or not side or len(slices) > _MAX_FIRST_SLICES else 1,
-        "name": folder.resolve().name,
-        "image": {"channels": channels, "height": height, "width": width},
-        **({"side": side._asdict()} if side else {}),
-        "latent_size": latent_size,
-        "images_per_block": images_per_block,
-        "slices": slices,
-        "dark_background": _has_dark_background(planes),
-        **({"tensors": tensors} if tensors else {}),
-        "training": dict(training or {}),
-    }
+    if isinstance(side, Tensor | np.ndarray):
+        if len(side) != len(planes):
+            raise ValueError(f"there are {len(side)} side images for {len(planes)} images")
+        side_planes, forms = _read(side, None, layout, pixels, like=sources[0])
+        detection.side_form = forms[0] if side.max() < _BYTES else None
+        examples = Examples(planes, side_images=side_planes)
+    elif detection.takes_side:
+        region = Side(*side) if side else detection.find_region(Examples(planes[:tried]))
+        region.check(*planes.shape[2:])
+        examples = Examples(planes, region)
+    elif side or estimators:
+        raise ValueError("the decoder takes no side region; leave out side and the estimators")
+    else:
+        examples = Examples(planes)
+    wiring = detection.with_sigma(detection.wiring(examples.first(tried)), spread, spread_scale)
+    warn_of_side(wiring)
+
+    latent_size = wiring.mean[0].numel()
+    manifest = _manifest(
+        folder, examples, wiring, *block_layout(latent_size, slices, images_per_block)
+    )
+    manifest |= {"guesses": detection.guesses} if detection.guesses else {}
+    manifest["training"] = dict(training or {})
     with drafting(folder, force) as draft:
-        recorded = _export_autoencoder(wiring, planes[:TRACED], side, draft, float16)
-        if side and ratio is not None:
-            seen = side.cut(planes[:TRACED])
-            recorded["ratio"] = export_ratio(ratio, seen, latent_size, draft, float16)
-        if side and regressor is not None:
-            inputs = {"side": side.cut(planes[:TRACED]).contiguous()}
-            shapes = dict.fromkeys(("mean", "logvar"), [TRACED, latent_size])
-            path = draft / "regressor.onnx"
-            recorded["regressor"] = export_graph(regressor, inputs, shapes, path, float16)
+        recorded = _export_autoencoder(wiring, draft, float16)
+        if (seen := examples.first(TRACED).side) is not None:
+            recorded |= export_estimators(estimators, seen, latent_size, draft, float16)
         reference = {
             graph: {name: _listed(tensor) for name, tensor in ends.items()}
             for graph, ends in recorded.items()
         }
         (draft / "reference.json").write_text(json.dumps(reference, separators=(",", ":")) + "\n")
         write_manifest(manifest, draft)
-        write_samples(planes[:_SAMPLES], draft)
+        write_samples(planes[:_SAMPLES], draft, examples.side_images)
     return folder
+
+
+def _read(
+    images: Images,
+    size: Size | None,
+    layout: str | None,
+    pixels: Range | None,
+    like: Form | None = None,
+) -> tuple[Tensor, list[Form]]:
+    """Return images as planes, and the forms in which the model may take them."""
+    values = torch.from_numpy(np.array(images)) if isinstance(images, np.ndarray) else images
+    if not isinstance(values, Tensor) or values.ndim < 2 or len(values) < TRACED:
+        raise ValueError(f"images must be a tensor or an array of at least {TRACED} real examples")
+    integers, values = not values.is_floating_point(), values.detach().cpu().float()
+    likely = like.values if like and like.values != "0..255" else None
+    form = Form.of(
+        values, size, layout, "0..255" if integers and values.max() > 1 else pixels, likely
+    )
+    # Images in 0..255 may be as a file had them, and say nothing of the model's range.
+    fed = range_name(pixels, form.size[0]) if form.values == "0..255" else form.values
+    return form.to_planes(values).clamp(-1, 1), form.variants(layout, fed)
+
+
+def _networks(
+    vae: Network | None,
+    encoder: Network | None,
+    decoder: Network | None,
+    output_pixels: Range | None,
+    channels: int,
+) -> Networks:
+    output_range = range_name(output_pixels, channels)
+    if vae is not None and encoder is None and decoder is None:
+        whole = private_copy(vae)
+        return Networks(whole, whole, output_range)
+    if vae is not None or encoder is None or decoder is None:
+        raise ValueError("pass a whole model as vae=, or else both encoder= and decoder=")
+    return Networks(private_copy(encoder), private_copy(decoder), output_range)
+
+
+def _manifest(
+    folder: Path, examples: Examples, wiring: Wiring, slices: list[int], images_per_block: int
+) -> dict[str, Any]:
+    """Return it in the first version that can hold it, for the sake of older releases."""
+
+    def size_of(planes: Tensor) -> dict[str, int]:
+        return dict(zip(("channels", "height", "width"), planes.shape[1:], strict=True))
+
+    tensors, sides = wiring.tensors(), examples.side_images
+    known = (None, *OUTPUT_RANGES, *RULES[:4])
+    version = 2 if tensors or not examples.region or len(slices) > _MAX_FIRST_SLICES else 1
+    if sides is not None or any(
+        "scale" in t or t.get("values") not in known for t in tensors.values()
+    ):
+        version = 3
+    return {
+        "format_version": version,
+        "name": folder.resolve().name,
+        "image": size_of(examples.planes),
+        **({"side": examples.region._asdict()} if examples.region else {}),
+        **({} if sides is None else {"side_image": size_of(sides)}),
+        "latent_size": sum(slices),
+        "images_per_block": images_per_block,
+        "slices": slices,
+        "dark_background": _has_dark_background(examples.planes),
+        **({"tensors": tensors} if tensors else {}),
+    }
 
 
 def _candidates(latent_size: int) -> Tensor:
     return torch.randn(TRACED, _CANDIDATES, latent_size, generator=torch.Generator().manual_seed(0))
 
 
-def _export_autoencoder(
-    wiring: Wiring, planes: Tensor, side: Side | None, draft: Path, float16: bool
-) -> dict[str, Tensors]:
-    latent_shape = [TRACED, *wiring.latent_shape]
-    source = {"source": wiring.source.from_planes(side.hide(planes) if side else planes)}
-    gaussian = dict.fromkeys(("mean", wiring.spread), latent_shape)
-    latent = _candidates(math.prod(wiring.latent_shape))[:, 0].reshape(latent_shape)
-    given = {"latent": latent.contiguous()}
-    if side and wiring.side:
-        given["side"] = wiring.side.from_planes(side.cut(planes))
+def _export_autoencoder(wiring: Wiring, draft: Path, float16: bool) -> dict[str, Tensors]:
+    examples, latent_shape = wiring.examples.first(TRACED), [TRACED, *wiring.mean.shape[1:]]
+    source = {"source": wiring.source.from_planes(examples.source)}
+    gaussian = dict.fromkeys(("mean", wiring.spread["name"]), latent_shape)
+    latent = _candidates(math.prod(latent_shape[1:]))[:, 0].reshape(latent_shape)
+    fed = {"latent": latent.contiguous()}
+    if wiring.side and examples.side is not None:
+        fed["side"] = wiring.side.from_planes(examples.side)
     image = {"image": [TRACED, *wiring.image.shape]}
     return {
         "encoder": export_graph(wiring.encoder, source, gaussian, draft / "encoder.onnx", float16),
-        "decoder": export_graph(wiring.decoder, given, image, draft / "decoder.onnx", float16),
+        "decoder": export_graph(wiring.decoder, fed, image, draft / "decoder.onnx", float16),
     }
 
 
-def export_ratio(
-    ratio: nn.Module, seen: Tensor, latent_size: int, draft: Path, float16: bool
-) -> Tensors:
-    """Write ratio.onnx, given the side regions of TRACED images."""
-    inputs = {"latent": _candidates(latent_size), "side": seen.contiguous()}
-    shapes = {"log_ratio": [TRACED, _CANDIDATES]}
-    return export_graph(ratio, inputs, shapes, draft / "ratio.onnx", float16, listed="latent")
+def export_estimators(
+    estimators: Mapping[str, Network], seen: Tensor, latent_size: int, draft: Path, float16: bool
+) -> dict[str, Tensors]:
+    """Write each as NAME.onnx, given the side information of TRACED images."""
+    side = {"side": seen.contiguous()}
+    one, many = [TRACED, latent_size], [TRACED, ANY, latent_size]
+    contracts = {
+        "ratio": (
+            {"latent": _candidates(latent_size)} | side,
+            {"log_ratio": [TRACED, _CANDIDATES]},
+        ),
+        "regressor": (side, {"mean": one, "logvar": one}),
+        "mixture": (side, {"log_weight": [TRACED, ANY], "mean": many, "logvar": many}),
+    }
+    return {
+        name: export_graph(module, *contracts[name], draft / f"{name}.onnx", float16, "latent")
+        for name, module in estimators.items()
+    }
 
 
 def write_manifest(manifest: Mapping[str, Any], draft: Path) -> None:
     (draft / "manifest.json").write_text(json.dumps(manifest, indent=2) + "\n")
 
 
-def write_samples(planes: Tensor, draft: Path) -> None:
-    samples = ((planes + 1) * 127.5).round().byte().permute(0, 2, 3, 1)
-    np.save(draft / "samples.npy", samples.contiguous().numpy())
+def write_samples(planes: Tensor, draft: Path, sides: Tensor | None = None) -> None:
+    for name, images in {"samples.npy": planes, "side-samples.npy": sides}.items():
+        if images is not None:
+            levels = ((images[: len(planes)] + 1) * 127.5).round().byte().permute(0, 2, 3, 1)
+            np.save(draft / name, levels.contiguous().numpy())
 
 
 def block_layout(
     size: int, slices: Sequence[int] | None, images_per_block: int | None
 ) -> tuple[list[int], int]:
-    """Fill in the default slices and images a block for a latent of this size, and check them."""
+    """Fill in the default slices and images per block for a latent of this size, and check them."""
     if slices is None:
         count = -(-size // _SLICE)
         slices = [size // count + (i < size % count) for i in range(count)]
     if images_per_block is None:
         images_per_block = 2 if 2 * size <= _SLICE else 1
     if not slices or min(slices) < 1 or sum(slices) != size:
-        raise ValueError(f"slices {list(slices)} must be positive and add up to {size}")
+        raise ValueError(f"slices {list(slices)[:12]} must be positive and add up to {size}")
     if not 1 <= images_per_block * max(slices) <= _MAX_BLOCK_SIZE:
         raise ValueError(
             f"a block of {images_per_block} images x {max(slices)} dimensions is outside "

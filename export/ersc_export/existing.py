@@ -10,10 +10,11 @@ import onnxruntime
 import torch
 from torch import Tensor, nn
 
-from .bundle import TRACED, export_ratio, write_manifest, write_samples
+from .bundle import TRACED, export_estimators, write_manifest, write_samples
 from .destination import drafting, graph_files
 from .geometry import Side
 from .pictures import Form
+from .sigma import to_logvar
 
 _CALIBRATING_IMAGES = 2000  # as samples, from which ersc measures what the estimator saves
 
@@ -28,6 +29,8 @@ class ExistingBundle:
             image, side = self.manifest["image"], self.manifest.get("side")
             self.size = (image["channels"], image["height"], image["width"])
             self.side = Side(**side) if side else None
+            own = self.manifest.get("side_image")
+            self.side_size = (own["channels"], own["height"], own["width"]) if own else None
             self.latent_size: int = self.manifest["latent_size"]
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise ValueError(
@@ -67,15 +70,9 @@ class ExistingBundle:
                 list(dict.fromkeys(names)), {entry.get("name", "source"): piece.numpy()}
             )
             rows.append(torch.cat([torch.from_numpy(output).flatten(1) for output in outputs], 1))
-        mean, spread = torch.cat(rows)[: len(fed)].chunk(2, 1)
-        match spread_entry.get("values", "logvar"):
-            case "logsigma":
-                return mean, 2 * spread
-            case "sigma":
-                return mean, 2 * spread.abs().clamp(min=1e-30).log()
-            case "variance":
-                return mean, spread.clamp(min=1e-30).log()
-        return mean, spread
+        mean, raw = torch.cat(rows)[: len(fed)].chunk(2, 1)
+        rule, scale = spread_entry.get("values", "logvar"), spread_entry.get("scale", 1)
+        return mean, to_logvar(raw, rule, scale)
 
     def copy_with_estimator(
         self,
@@ -86,9 +83,15 @@ class ExistingBundle:
         float16: bool,
         training: Mapping[str, Any],
         force: bool,
+        mixture: nn.Module | None = None,
+        sides: Tensor | None = None,
     ) -> None:
-        """Write the bundle to `folder` with this ratio.onnx. Its fingerprint stays the same."""
-        assert self.side is not None
+        """Write the bundle to `folder` with these estimators. Its fingerprint stays the same.
+
+        `held_out` are planes in [-1, 1], and so are their `sides`, for a bundle with side images.
+        """
+        seen = self.side.cut(held_out) if self.side else sides
+        assert seen is not None
         manifest = self.manifest | {"name": folder.resolve().name}
         before = manifest.get("training") or {}
         manifest["training"] = (before if isinstance(before, dict) else {"model": before}) | {
@@ -101,6 +104,7 @@ class ExistingBundle:
                 target = draft / file.relative_to(self.folder.resolve())
                 target.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(file, target)
-            export_ratio(ratio, self.side.cut(held_out[:TRACED]), self.latent_size, draft, float16)
+            estimators = {"ratio": ratio} | ({} if mixture is None else {"mixture": mixture})
+            export_estimators(estimators, seen[:TRACED], self.latent_size, draft, float16)
             write_manifest(manifest, draft)
-            write_samples(held_out[:_CALIBRATING_IMAGES], draft)
+            write_samples(held_out[:_CALIBRATING_IMAGES], draft, None if self.side else sides)

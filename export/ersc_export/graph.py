@@ -1,6 +1,5 @@
 """Export one module as one self-contained ONNX graph, and check it against PyTorch."""
 
-import copy
 import logging
 import warnings
 from pathlib import Path
@@ -13,16 +12,21 @@ import torch
 from onnx import numpy_helper
 from torch import Tensor, nn
 
+from .modules import Network, private_copy, unvalidated
+
 _OPSET = 18
 _IR_VERSION = 10  # the exporter may stamp a version that only the newest runtimes accept
 _TOLERANCE = 1e-3
 _LEAST_PACKED = 64  # a smaller tensor is not worth its Cast node
+_RESERVED = "ersc_end_"  # keeps a graph's ends apart from a weight that is named "mean", say
+
+ANY = -1  # in a shape: the size that the first output has on that axis
 
 Tensors = dict[str, Tensor]
 
 
 def export_graph(
-    module: nn.Module,
+    network: Network,
     inputs: Tensors,
     shapes: dict[str, list[int]],
     path: Path,
@@ -33,12 +37,14 @@ def export_graph(
 
     The batch size is left open, and so is the second axis of the input named `listed`.
     """
-    module = copy.deepcopy(module).cpu().eval()
+    module = private_copy(network)
     for weights in module.parameters():
         values = weights.data.half().float() if float16 else weights.data
         weights.data = values.contiguous()
     outputs = dict(zip(shapes, _run(module, inputs, len(shapes), path.name), strict=True))
+    first = next(iter(outputs.values())).shape
     for name, shape in shapes.items():
+        shape = [first[i] if n == ANY and i < len(first) else n for i, n in enumerate(shape)]
         if list(outputs[name].shape) != shape:
             raise ValueError(
                 f"{path.name}: {name} has shape {list(outputs[name].shape)}, not {shape}; "
@@ -67,12 +73,12 @@ def _trace(module: nn.Module, inputs: Tensors, names: list[str], listed: str) ->
     batch, candidates = torch.export.Dim("B"), torch.export.Dim("K")
     dynamic = [{0: batch, 1: candidates} if name == listed else {0: batch} for name in inputs]
     logging.getLogger("torch.onnx").setLevel(logging.ERROR)
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore"), unvalidated():
         program = torch.onnx.export(
             module,
             tuple(inputs.values()),
-            input_names=list(inputs),
-            output_names=names,
+            input_names=[_RESERVED + name for name in inputs],
+            output_names=[_RESERVED + name for name in names],
             dynamic_shapes=dynamic,
             opset_version=_OPSET,
             dynamo=True,
@@ -88,7 +94,21 @@ def _trace(module: nn.Module, inputs: Tensors, names: list[str], listed: str) ->
         part.ClearField("metadata_props")
         part.ClearField("doc_string")
     graph.ClearField("value_info")
+    ends = [*inputs, *names]
+    _rename(graph, {n: f"{n}.inner" for n in ends} | {_RESERVED + n: n for n in ends})
     return model
+
+
+def _rename(graph: onnx.GraphProto, names: dict[str, str]) -> None:
+    values: list[Any] = [*graph.input, *graph.output, *graph.initializer]
+    for value in values:
+        value.name = names.get(value.name, value.name)
+    for node in graph.node:
+        for ends in (node.input, node.output):
+            ends[:] = [names.get(name, name) for name in ends]
+        for attribute in node.attribute:
+            if attribute.HasField("g"):
+                _rename(attribute.g, names)
 
 
 def _pack(graph: onnx.GraphProto) -> None:

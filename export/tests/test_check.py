@@ -10,7 +10,7 @@ import numpy as np
 import onnx
 import pytest
 from onnx import helper, numpy_helper
-from read_ers import crc32c
+from read_ers.container import crc32c
 
 
 def rescale(output, factor, offset=0.0):
@@ -93,7 +93,7 @@ def test_check_names_the_file_the_cause_and_a_remedy(ersc, file, change, cause):
 def test_a_sigmoid_decoder_fails_with_the_way_to_feed_it(ersc):
     ersc("models", "export", "mnist-10", "m")
     edit("m/decoder.onnx", rescale("image", 0.5, 0.5))
-    assert "--drawn-pixels 0..1" in ersc("models", "check", "m", code=1)
+    assert "--output-pixels 0..1" in ersc("models", "check", "m", code=1)
 
 
 def test_graphs_from_two_runs_are_no_better_than_the_mean_image(ersc):
@@ -116,6 +116,7 @@ def test_an_unused_dimension_is_a_note_and_fitting_ends_its_adjustment(ersc):
     edit("m/encoder.onnx", rescale("logvar", [1, 1, 0, 1], [0, 0, 0.1, 0]))
     edit("m/encoder.onnx", rescale("mean", [1, 1, 0, 1]))
     Path("m/ratio.onnx").unlink()
+    Path("m/mixture.onnx").unlink(missing_ok=True)
     Path("m/regressor.onnx").unlink()
     report = ersc("models", "check", "m")
     assert "hardly uses 1 of its 4" in report and "ersc models fit" in report
@@ -195,3 +196,26 @@ def with_fingerprint(file, fingerprint):
     header, payload = file[:4] + fingerprint + file[10:19], file[23:-4]
     first = crc32c(header)
     return header + struct.pack("<I", first) + payload + struct.pack("<I", crc32c(payload, first))
+
+
+def test_a_calibration_lapses_when_the_estimators_external_weights_change(ersc):
+    ersc("models", "export", "mnist-10", "m")
+    edit("m/ratio.onnx", lambda _: None, save_as_external_data=True, location="ratio.data")
+    ersc("convert", "mnist:test", "--limit", 300, "-o", "few.npy")
+    ersc("models", "calibrate", "m", "--images", "few.npy", "--force")
+    ersc("models", "export", "m", "before", "--for", "sender")
+    weights = Path("m/ratio.data")
+    weights.write_bytes(bytes(len(weights.read_bytes())))
+    ersc("models", "export", "m", "after", "--for", "sender")
+    before, after = (
+        json.loads(Path(name, "calibration.json").read_text()) for name in ("before", "after")
+    )
+    assert before["savings"] and not after.get("savings")
+    assert after["polar"] == before["polar"]  # that part comes from mixture.onnx
+
+
+def test_a_mixture_of_another_model_is_noticed(ersc):
+    ersc("models", "export", "mnist-10", "m")
+    assert "agrees with ratio.onnx on 100%" in ersc("models", "check", "m", "--limit", 200)
+    edit("m/mixture.onnx", rescale("mean", [1, -1, 1, -1]))
+    assert "mixture.onnx" in ersc("models", "check", "m", "--limit", 200, code=1)

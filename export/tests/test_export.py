@@ -2,7 +2,6 @@ import json
 import re
 import shlex
 import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -42,27 +41,25 @@ def export(folder="m", **changes):
     return export_bundle(folder, **(arguments | changes))
 
 
-def test_the_page_on_own_networks_can_be_followed(ersc):
+def test_the_page_on_own_networks_can_be_followed(ersc, follow):
     root = Path(__file__).parents[2]
     page = (root / "docs/own-models.md").read_text()
     _, (_, get_images), *steps = re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL)
     get_images = get_images.replace("train.npy", shlex.quote(str(Path.cwd() / "train.npy")))
     subprocess.run(["sh", "-ec", get_images], check=True, cwd=root)
-    brief = f"{shlex.quote(sys.executable)} -m ersc_training --set epochs=1"
+    # All runs in this process, since importing PyTorch is slow, and trains for less long.
     for language, text in steps:
-        if language == "json":
-            written, shown = json.loads(Path("classic/manifest.json").read_text()), json.loads(text)
-            assert written.pop("proposal") and written | {"slices": shown["slices"]} == shown
+        if language == "python":
+            exec(text.replace("range(1500)", "range(600)"), {"__name__": "__main__"})
         else:
-            command = {"python": [sys.executable, "-c"], "sh": ["sh", "-ec"]}[language]
-            subprocess.run([*command, text.replace("ersc-train", brief)], check=True)
+            follow(text, "--set=epochs=1", "--set=limit=25000")
     assert Path("mine.png").exists() and Path("seen.png").exists()
 
     def results(*flags):
         return json.loads(ersc("eval", "--limit", 2000, "--json", *flags))["results"]
 
     # The mean image gives 0.27, or 0.2 with the side region pasted in.
-    assert all(r["pixel_mse"] < 0.11 for r in results("--model", "classic,paired"))
+    assert all(r["pixel_mse"] < 0.11 for r in results("--model", "classic,direct,paired"))
     plain, checked = results("--model", "paired", "--feedback", "none,checks")
     assert checked["bits_per_image"] < plain["bits_per_image"] - 0.5
 
@@ -103,8 +100,8 @@ def test_other_conventions_go_into_the_manifest(ersc):
 
     ersc("models", "fit", "m", "-o", "fitted")
     result = json.loads(ersc("eval", "m/samples.npy", "--model", "fitted", "--json"))
-    drawn = Logits(encoder)(encoder(images[:256])[0]).sigmoid()
-    own = 4 * (drawn - images[:256].flatten(1) / 255).square().mean().item()
+    reconstructed = Logits(encoder)(encoder(images[:256])[0]).sigmoid()
+    own = 4 * (reconstructed - images[:256].flatten(1) / 255).square().mean().item()
     assert result["pixel_mse"] == pytest.approx(own, rel=0.02)
 
 

@@ -41,7 +41,7 @@ def write_vae(
     images,
     *,
     pixels="0..1",
-    drawn="0..1",
+    output="0..1",
     spread=("logvar", LOGVAR),
     outputs="mu spread",
     latent=(6,),
@@ -69,9 +69,9 @@ def write_vae(
         flat_shape=[inside, len(centre)], shape=[-1, *latent], zero=0, values=values, sigma=SIGMA,
         centre=centre * reach + black, down=down / reach,
     )  # fmt: skip
-    reach, black = SCALES.get(drawn, (1, 0))
+    reach, black = SCALES.get(output, (1, 0))
     finish = "scaled = Mul(p, reach) y = Add(scaled, black)"
-    if drawn == "logits":
+    if output == "logits":
         finish = "c = Clip(p, low, high) q = Sub(reach, c) odds = Div(c, q) y = Log(odds)"
     save(
         "d.onnx",
@@ -110,18 +110,18 @@ def colour(digits):
         ),
         (
             lambda x: x,
-            {"drawn": "logits", "spread": ("std", SIGMA), "latent": (2, 3, 1), "batch": 7},
+            {"output": "logits", "spread": ("std", SIGMA), "latent": (2, 3, 1), "batch": 7},
             {"drawn-pixels": "logits", "spread-as": "sigma"},
         ),
         (
             lambda x: x[:, None],
-            {"outputs": "both", "inside": 1, "pixels": "-1..1", "drawn": "0..255"},
+            {"outputs": "both", "inside": 1, "pixels": "-1..1", "output": "0..255"},
             {"spread": "both", "spread-as": "logvar", "drawn-pixels": "0..255"},
         ),
         (lambda x: colour(x).reshape(600, -1), {}, {"layout": "channels-first"}),
         (
             lambda x: colour(x).transpose(0, 2, 3, 1).reshape(600, -1),
-            {"pixels": "-1..1", "drawn": "-1..1"},
+            {"pixels": "-1..1", "output": "-1..1"},
             {"layout": "channels-last", "drawn-layout": "channels-last"},
         ),
     ],
@@ -156,8 +156,15 @@ def test_an_unclear_spread_is_asked_about_and_a_flag_settles_it(ersc, digits):
     assert manifest["tensors"]["spread"]["values"] == "logsigma"
 
 
+def with_uniform_noise(model):
+    for node in model.graph.node:
+        node.op_type = node.op_type.replace("Normal", "Uniform")
+    return model
+
+
 def test_graphs_that_cannot_work_are_refused_with_the_cause(ersc, digits):
     write_vae(digits, outputs="z")
+    Path("e.onnx").write_bytes(with_uniform_noise(onnx.load("e.onnx")).SerializeToString())
     assert "varies from run to run" in bring_in(ersc, code=1)
     write_vae(digits, outputs="mu")
     assert "no steady output" in bring_in(ersc, code=1)
@@ -195,8 +202,79 @@ def test_a_large_spatial_latent_with_unused_channels(ersc, digits):
     )  # fmt: skip
     up = np.eye(3, 4)[..., None, None] / 3
     save("d.onnx", f"({latent} z) => ({picture} y)", "y = Conv(z, up)", up=up)
-    bring_in(ersc, "--images", "images.npy")
-    result = evaluate(ersc)
+    assert bring_in(ersc, "--images", "images.npy")["scheme"] == "polar"
+    result = evaluate(ersc, "--scheme", "ers")
     assert result["adjusted_images"] == 0 and result["pixel_mse"] < 4 * np.exp(-4) / 9
     assert result["bits_per_image"] < 0.6 * result["kl_bits_per_image"]
     assert "hardly uses" in ersc("models", "check", "m")
+
+
+def test_a_latent_that_is_too_large_gets_a_short_error(ersc, digits):
+    np.save("images.npy", digits[:32])
+    picture, latent = "float[B, 1, 28, 28]", "float[B, 90, 28, 28]"
+    weights = np.ones((90, 1, 1, 1))
+    save("e.onnx", f"({picture} x) => ({latent} mu)", "mu = Conv(x, w)", w=weights)
+    save("d.onnx", f"({latent} z) => ({picture} y)", "y = Conv(z, w)", w=weights.swapaxes(0, 1))
+    message = bring_in(ersc, "--images", "images.npy", code=1)
+    assert "70560 numbers" in message and len(message) < 200
+
+
+def test_an_encoder_that_gives_only_a_sample_is_cut_there(ersc, digits):
+    np.save("images.npy", digits)
+    own_error = write_vae(digits, outputs="z")
+    assert bring_in(ersc)["spread"] == "ersc.sigma"
+    assert evaluate(ersc)["pixel_mse"] == pytest.approx(own_error, rel=0.02)
+
+
+def test_an_output_whose_batch_is_declared_wrongly(ersc, digits):
+    write_vae(digits)
+    decoder = onnx.load("d.onnx")
+    decoder.graph.output[0].type.tensor_type.shape.dim[0].dim_value = 2
+    onnx.save(decoder, "d.onnx")
+    assert bring_in(ersc)["drawn"] == "out"
+
+
+def test_graphs_whose_weights_have_one_name(ersc, digits):
+    np.save("images.npy", digits)
+    own_error = write_vae(digits)
+    for name in "ed":
+        Path(name).mkdir()
+        external = {"save_as_external_data": True, "location": "model.onnx.data"}
+        onnx.save(onnx.load(f"{name}.onnx"), f"{name}/model.onnx", **external)
+    bring_in(ersc, "--encoder", "e/model.onnx", "--decoder", "d/model.onnx")
+    assert evaluate(ersc)["pixel_mse"] == pytest.approx(own_error, rel=0.02)
+
+
+def test_a_guess_is_repeated_by_check_until_a_flag_settles_it(ersc, digits):
+    write_vae(digits, spread=("logvar", np.full(6, -6.0)))
+    bring_in(ersc)
+    assert "--spread-as logvar is a guess" in ersc("models", "check", "m")
+    bring_in(ersc, "--spread-as", "logvar", "--force")
+    assert "guess" not in ersc("models", "check", "m")
+
+
+def test_side_images_and_an_estimator(ersc, digits):
+    """The decoder does without them, so they serve the estimator alone."""
+    np.save("images.npy", digits)
+    np.save("small.npy", small := digits[:, ::2, ::2])
+    write_vae(digits)
+    centre, down, _ = pca(digits.reshape(-1, 784) / 255)
+    seen = small.reshape(-1, 196) / 127.5 - 1
+    weights = np.linalg.lstsq(seen, (digits.reshape(-1, 784) / 255 - centre) @ down, 1e-3)[0]
+    save(
+        "r.onnx",
+        "(float[B, 1, 14, 14] side) => (float[B, 6] mean, float[B, 6] logvar)",
+        "f = Flatten(side) mean = MatMul(f, w) none = Mul(mean, zero) logvar = Add(none, values)",
+        w=weights, zero=0, values=np.log(SIGMA**2 + 0.03),
+    )  # fmt: skip
+    assert "no side information" in bring_in(ersc, "--estimator-file", "r.onnx", code=1)
+    bring_in(ersc, "--images", "images.npy", "--side", "small.npy", "--estimator-file", "r.onnx")
+    assert "regressor.onnx prefers" in ersc("models", "check", "m")
+    sent = ("compress", "images.npy", "--model", "m", "-o")
+    for name, flags in {"plain": (), "saved": ("--save-bits", "auto")}.items():
+        ersc(*sent, f"{name}.ers", *flags)
+        ersc(
+            "decompress", f"{name}.ers", "--model", "m", "--side", "small.npy", "-o", f"{name}.npy"
+        )
+    assert Path("saved.ers").stat().st_size < 0.8 * Path("plain.ers").stat().st_size
+    assert np.array_equal(np.load("saved.npy"), np.load("plain.npy"))

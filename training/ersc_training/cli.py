@@ -9,23 +9,39 @@ from typing import Any
 
 import torch
 
+from . import pretrained
 from . import recipe as recipes
 from .existing import train_estimator
-from .run import train_bundle, train_rival
+from .run import train_baseline, train_bundle
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="ersc-train",
-        description="Train a model and export it as a bundle. Run it again to resume.",
-        epilog="examples: ersc-train mnist-10 --set epochs=2 -o my-model; "
-        "ersc-train estimator --model my-model -o my-model-2",
+        description="Train a model, export it as a bundle and check it. Run it again to resume.",
+        epilog="""examples:
+  ersc-train --from mnist-10 --data my-digits.npy -o my-model    fine-tune, in a minute or two
+  ersc-train mnist-24 -o my-model                                replay a recipe from the start
+  ersc-train estimator --model imported -o paired                add an estimator to a bundle""",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
-    add("recipe", help=f"a TOML file, or one of: {', '.join(recipes.names())}")
+    add(
+        "recipe",
+        nargs="?",
+        default=recipes.FINE_TUNE,
+        help=f"a TOML file, or one of: {', '.join(recipes.names())} (default: %(default)s)",
+    )
+    add(
+        "--from",
+        dest="start",
+        metavar="BUNDLE",
+        help="go on from the weights of an embedded bundle, or of a folder that ersc-train wrote",
+    )
     add("-o", "--out", type=Path, help="the bundle's folder (default: RUNS/NAME/NAME)")
     add("--model", type=Path, help="train only an estimator, for the bundle in this folder")
     add("--data", help="training images: an IDX, .npy or CIFAR-10 file or folder")
+    add("--side-data", metavar="SIDE", help="one side image for each of them, in place of a region")
     add(
         "--set",
         action="append",
@@ -59,6 +75,31 @@ def _check_device(device: str) -> None:
         raise ValueError(f"cannot use device {device!r} ({cause}); try --device cpu") from error
 
 
+def _train(args: argparse.Namespace) -> None:
+    _check_device(args.device)
+    if args.recipe == "estimator" and not args.model:
+        raise ValueError("an estimator is trained for a bundle; give its folder with --model")
+    if args.model and args.start:
+        raise ValueError("--model keeps a bundle's networks, and --from retrains them; give one")
+    if args.recipe == recipes.FINE_TUNE and not args.start:
+        raise ValueError(
+            "--model needs a recipe; run ersc-train estimator"
+            if args.model
+            else "give a recipe, such as mnist-24, or a bundle to fine-tune, as in --from mnist-10"
+        )
+    files = {"data": args.data, "side_data": args.side_data}
+    overrides = dict(args.set) | {key: path for key, path in files.items() if path}
+    start = pretrained.load(args.start) if args.start else None
+    recipe = (start.recipe_for if start else recipes.load)(args.recipe, overrides)
+    out = args.out or args.runs / recipe.name / recipe.name
+    if args.model:
+        train_estimator(recipe, args.model, args.runs, out, args.device, args.force)
+    elif recipe.latent == "quantized":
+        train_baseline(recipe, start, args.runs, args.device)
+    else:
+        train_bundle(recipe, start, args.runs, out, args.device, args.force)
+
+
 def main(argv: Sequence[str] | None = None) -> None:
     """Run ersc-train with these arguments, or with the command line's."""
     args = _parser().parse_args(argv)
@@ -66,18 +107,7 @@ def main(argv: Sequence[str] | None = None) -> None:
         torch.set_num_threads(max(1, args.threads))
     torch.set_flush_denormal(True)  # denormal gradients slow a CPU down many times over
     try:
-        _check_device(args.device)
-        overrides = dict(args.set) | ({"data": args.data} if args.data else {})
-        recipe = recipes.load(args.recipe, overrides)
-        out = args.out or args.runs / recipe.name / recipe.name
-        if args.model:
-            train_estimator(recipe, args.model, args.runs, out, args.device, args.force)
-        elif args.recipe == "estimator":
-            raise ValueError("an estimator is trained for a bundle; give its folder with --model")
-        elif recipe.latent == "rounded":
-            train_rival(recipe, args.runs, args.device)
-        else:
-            train_bundle(recipe, args.runs, out, args.device, args.force)
+        _train(args)
     except (ValueError, OSError) as error:
         sys.exit(f"ersc-train: {error}")
     except KeyboardInterrupt:

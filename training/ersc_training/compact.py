@@ -8,15 +8,14 @@ from torch.nn import functional as F
 
 from ersc_export import Side
 
+from .examples import Shape
 from .recipe import Recipe
-
-Shape = tuple[int, int, int]
 
 _PATCH = 4  # the decoder's convolutions run on a grid this many times coarser than the image
 
 
 class Residual(nn.Module):
-    """A gated dense block. Its products let a few latent numbers steer many features."""
+    """A gated dense block (SwiGLU). Its products let a few numbers steer many features."""
 
     def __init__(self, width: int) -> None:
         super().__init__()
@@ -49,18 +48,23 @@ def features(shape: Shape, channels: int, width: int, depth: int, halvings: int)
 
 
 class Decoder(nn.Module):
-    """(latent, side) to image. The side also joins late, so that strokes meet it exactly."""
+    """(latent, side) to image. The side also joins late, so that strokes meet it exactly.
 
-    def __init__(self, shape: Shape, side: Side, recipe: Recipe) -> None:
+    A side region joins in its own place, and a side image is stretched over the whole image.
+    """
+
+    def __init__(self, shape: Shape, side: Shape, region: Side | None, recipe: Recipe) -> None:
         super().__init__()
         channels, width = recipe.channels, recipe.width
         colours, self.rows, self.columns = shape
         self.grid = (math.ceil(self.rows / _PATCH), math.ceil(self.columns / _PATCH))
-        below = self.grid[0] * _PATCH - side.top - side.height
-        right = self.grid[1] * _PATCH - side.left - side.width
-        self.margins = (side.left, right, side.top, below)
+        place = region or Side(0, 0, self.rows, self.columns)
+        self.stretched = None if side[1:] == place[2:] else place[2:]
+        below = self.grid[0] * _PATCH - place.top - place.height
+        right = self.grid[1] * _PATCH - place.left - place.width
+        self.margins = (place.left, right, place.top, below)
         planes = channels // 2
-        self.projection = features((colours, side.height, side.width), channels, width, 0, 2)
+        self.projection = features(side, channels, width, 0, 2)
         self.latent = nn.Linear(recipe.latent_size, width)
         # Left alone, the decoder learns to recognise training images by their side regions.
         self.dropout = nn.Dropout(recipe.dropout)
@@ -71,16 +75,18 @@ class Decoder(nn.Module):
             nn.Unflatten(1, (planes, *self.grid)),
         )
         self.paint = nn.Sequential(
-            nn.Conv2d(planes + colours * _PATCH**2, channels, 3, padding=1),
+            nn.Conv2d(planes + side[0] * _PATCH**2, channels, 3, padding=1),
             nn.SiLU(),
             nn.Conv2d(channels, colours * _PATCH**2, 3, padding=1),
             nn.PixelShuffle(_PATCH),
         )
 
     def forward(self, latent: Tensor, side: Tensor) -> Tensor:
-        sketch = self.core(self.latent(latent) + 0.5 * self.dropout(self.projection(side)))
+        coarse = self.core(self.latent(latent) + 0.5 * self.dropout(self.projection(side)))
+        if self.stretched:
+            side = F.interpolate(side, self.stretched, mode="bilinear")
         placed = F.pixel_unshuffle(F.pad(side + 1, self.margins), _PATCH)
-        image = self.paint(torch.cat([sketch, placed], 1))
+        image = self.paint(torch.cat([coarse, placed], 1))
         # The offset starts training from a dark page, away from the flat ends of tanh.
         return torch.tanh(image[..., : self.rows, : self.columns] - 1)
 
@@ -88,8 +94,10 @@ class Decoder(nn.Module):
 class MixtureRatio(nn.Module):
     """log p(y | side) - log q(y), with h shaped as a Gaussian mixture over the prior.
 
-    The side information is turned once into the coefficients of one quadratic a component.
-    A candidate then costs one small matrix product and a log-sum-exp.
+    The side information is turned once into the coefficients of one quadratic per component.
+    A candidate then costs one small matrix product and a log-sum-exp. It is trained as the paper's
+    is, to tell an image's own latent from samples of the prior, or with the conditional objective
+    by maximum likelihood.
     """
 
     def __init__(
@@ -111,7 +119,7 @@ class MixtureRatio(nn.Module):
 
     def forward(self, latent: Tensor, side: Tensor) -> Tensor:
         mean, sharpness, log_weight = self.components(side)
-        log_precision = 3 * torch.tanh(sharpness / 3) + 1
+        log_precision = _log_precision(sharpness)
         precision = log_precision.exp()
         constant = (log_precision - precision * mean**2).sum(1, keepdim=True) / 2
         coefficients = torch.cat([(1 - precision) / 2, precision * mean], 1)
@@ -120,3 +128,21 @@ class MixtureRatio(nn.Module):
         # Spelled out, this is several times faster in ONNX Runtime than ReduceLogSumExp.
         peak = logits.amax(2, keepdim=True).detach()
         return (logits - peak).exp().sum(2).log() + peak.squeeze(2)
+
+
+class Mixture(nn.Module):
+    """The same estimator as mixture.onnx gives it: the components of p(y | side)."""
+
+    def __init__(self, ratio: MixtureRatio) -> None:
+        super().__init__()
+        self.ratio = ratio
+
+    def forward(self, side: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """Return the log weights, [B, M], and the means and log variances, [B, M, d]."""
+        mean, sharpness, log_weight = self.ratio.components(side)
+        return log_weight.squeeze(1), mean.mT, -_log_precision(sharpness).mT
+
+
+def _log_precision(sharpness: Tensor) -> Tensor:
+    """Keep each component's standard deviation between 0.14 and 2.7."""
+    return 3 * torch.tanh(sharpness / 3) + 1

@@ -1,8 +1,8 @@
-"""Train a contrastive estimator for a bundle that has none, against its ONNX encoder."""
+"""Train an estimator for a bundle that has none, against its ONNX encoder."""
 
 import hashlib
 import sys
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 import torch
@@ -11,9 +11,11 @@ from torch import Tensor, nn
 from ersc_export.destination import check_destination
 from ersc_export.existing import ExistingBundle
 
+from . import command, compact, networks, objectives, plan
 from . import data as datasets
-from . import networks, objectives
-from .loop import fit, measure
+from .checkpoint import Checkpoint
+from .examples import describe
+from .loop import Stage, measure
 from .recipe import Recipe
 
 
@@ -22,65 +24,92 @@ class _Standardised(nn.Module):
 
     def __init__(self, bundle: ExistingBundle, source: Tensor) -> None:
         super().__init__()
-        self.bundle = bundle
-        mean, logvar = bundle.encode(source)
+        # A closure, because a copy of this module must not copy the runtime's session.
+        self.encode = lambda images: bundle.encode(images.cpu())
+        mean, logvar = self.encode(source)
         self.centre, self.scale = mean.mean(0), (mean.var(0) + logvar.exp().mean(0)).sqrt()
 
     def forward(self, source: Tensor) -> tuple[Tensor, Tensor]:
-        mean, logvar = self.bundle.encode(source.cpu())
+        mean, logvar = self.encode(source)
         mean, logvar = (mean - self.centre) / self.scale, logvar - 2 * self.scale.log()
         return mean.to(source.device), logvar.to(source.device)
 
 
 class _Restored(nn.Module):
-    """An estimator of standardised latents, as one of the model's own against the prior."""
+    """An estimator of standardised latents, as one of the model's own latents."""
 
-    def __init__(self, ratio: nn.Module, centre: Tensor, scale: Tensor) -> None:
+    def __init__(self, estimator: nn.Module, encoder: _Standardised) -> None:
         super().__init__()
-        self.ratio, self.centre, self.scale = ratio, centre, scale
+        self.estimator, self.centre, self.scale = estimator, encoder.centre, encoder.scale
 
+
+class _RestoredRatio(_Restored):
     def forward(self, latent: Tensor, side: Tensor) -> Tensor:
         standard = (latent - self.centre) / self.scale
         change = (latent * latent - standard * standard).sum(2) / 2 - self.scale.log().sum()
-        return self.ratio(standard, side) + change
+        return self.estimator(standard, side) + change
+
+
+class _RestoredMixture(_Restored):
+    def forward(self, side: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        log_weight, mean, logvar = self.estimator(side)
+        return log_weight, self.centre + self.scale * mean, logvar + 2 * self.scale.log()
 
 
 def train_estimator(
     recipe: Recipe, model: Path, runs: Path, out: Path, device: str, force: bool
 ) -> None:
-    """Write a copy of the bundle in `model` to `out`, with a new ratio.onnx."""
+    """Write a copy of the bundle in `model` to `out`, with a new ratio.onnx and mixture.onnx."""
     bundle = ExistingBundle(model)
-    if bundle.side is None:
-        raise ValueError(f"{model} takes no side information, so it has no use for an estimator")
     check_destination(out, force)
-    recipe = replace(recipe, side=list(bundle.side), slices=[bundle.latent_size])
-    data = datasets.load(recipe)
-    if data.shape != bundle.size:
-        raise ValueError(
-            f"the images are {list(data.shape)}, and {model} takes {list(bundle.size)}; "
-            "pass its training images with --data"
-        )
-    encoder = _Standardised(bundle, data.side.hide(data.train[:2000]))
+    recipe = replace(recipe, slices=[bundle.latent_size])
+    recipe, data = _training_data(recipe, bundle)
+    encoder = _Standardised(bundle, data.train[:2000].source)
     torch.manual_seed(recipe.seed)
-    ratio = networks.estimator(recipe, data)
-    objective = objectives.Estimators(recipe, encoder, ratio, None, data.side)
+    ratio = networks.estimator(recipe, data.train)
+    objective = objectives.Estimators(recipe, encoder, ratio, None)
     # A checkpoint holds for one encoder, whatever its folder is called.
     identity = hashlib.sha256(bundle.identity()).hexdigest()[:12]
-    checkpoint = runs / f"{recipe.name}-{identity}" / "estimator.pt"
-    fit(objective, recipe, data, checkpoint, device, recipe.estimator_patience)
+    path = runs / f"{recipe.name}-{identity}" / "estimator.pt"
+    checkpoint = Checkpoint(path, recipe.sized_for(len(data.train)))
+    plan.carry_out([Stage(objective, checkpoint, recipe.estimator_patience)], data, device)
     saving = measure(objective, data.validation, device)["contrastive_bits"]
     bundle.copy_with_estimator(
         out,
-        _Restored(ratio, encoder.centre, encoder.scale),
-        data.validation,
+        _RestoredRatio(ratio, encoder),
+        data.validation.images,
+        sides=None if bundle.side else data.validation.side_information,
+        mixture=_RestoredMixture(compact.Mixture(ratio), encoder),
         float16=recipe.float16,
-        training={
-            "recipe": asdict(replace(recipe, data=Path(recipe.data).name)),
-            "validation": {"contrastive_bits": round(saving, 5)},
-        },
+        training={"recipe": recipe.record(), "validation": {"contrastive_bits": round(saving, 5)}},
         force=force,
     )
-    print(
-        f"wrote {out}; finish it with: ersc models calibrate {out}",
-        file=sys.stderr,
-    )
+    if command.check_bundle(out):
+        print(f"wrote {out}; finish it with: ersc models calibrate {out}", file=sys.stderr)
+    else:
+        print(f"wrote {out}, but WARNING: it fails the check above", file=sys.stderr)
+
+
+def _training_data(recipe: Recipe, bundle: ExistingBundle) -> tuple[Recipe, datasets.Data]:
+    """Load images and side information of the bundle's kind, and note its region in the recipe."""
+    model = bundle.folder
+    if bundle.side:
+        if recipe.side_data:
+            raise ValueError(f"{model} takes a region of each image; leave out --side-data")
+        recipe = replace(recipe, side=list(bundle.side))
+    elif not bundle.side_size:
+        raise ValueError(f"{model} takes no side information, so it has no use for an estimator")
+    elif not recipe.side_data:
+        raise ValueError(f"{model} takes side images; pass those of --data with --side-data")
+    data = datasets.load(recipe)
+    if data.train.shape != bundle.size:
+        raise ValueError(
+            f"the images are {describe(data.train.shape)}, and {model} takes "
+            f"{describe(bundle.size)}; pass its training images with --data"
+        )
+    if recipe.side_data and bundle.side_size and data.train.side_shape != bundle.side_size:
+        raise ValueError(
+            f"the side images are {describe(data.train.side_shape)}, and {model} takes "
+            f"{describe(bundle.side_size)}; pass those with --side-data"
+        )
+    return recipe, data

@@ -1,82 +1,135 @@
 """The seeded, resumable training loop."""
 
+import copy
 import math
 import sys
+import time
 from collections import defaultdict
-from dataclasses import asdict
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import torch
-from torch import Tensor, nn
+from torch import nn
+from torch.optim import Optimizer
 from tqdm import tqdm
 
+from .checkpoint import Checkpoint
 from .data import Data, augment
+from .examples import Examples
+from .objectives import Objective
 from .recipe import Recipe
 from .soap import Soap
 
-_SETTLE = 0.92  # warping stops here, so that a run ends on images as they really are
+_WARP_UNTIL = 0.92  # of a run, so that it ends on images as they really are
+_TIMED_STEPS = 3
 
 
-def fit(
-    objective: nn.Module,
-    recipe: Recipe,
-    data: Data,
-    checkpoint: Path,
-    device: str,
-    patience: int = 0,
-) -> None:
-    """Train up to recipe.epochs, going on from the checkpoint if there is one.
+@dataclass(frozen=True)
+class Stage:
+    """One objective, trained for the epochs of its checkpoint's recipe.
 
     With patience, an epoch that does not lower the validation loss halves the learning rate,
-    and the run ends after that many such epochs.
+    and the stage ends after that many such epochs.
+    """
+
+    objective: Objective
+    checkpoint: Checkpoint
+    patience: int = 0
+    prepare: Callable[[], None] = lambda: None  # runs when the earlier stages are done
+
+    @property
+    def recipe(self) -> Recipe:
+        return self.checkpoint.recipe
+
+    @property
+    def name(self) -> str:
+        recipe, part = self.recipe.name, self.checkpoint.path.stem
+        return part if recipe == part else f"{recipe} {part}"
+
+    def epochs_left(self, losses: list[float]) -> int:
+        """Return how many epochs may follow those with these validation losses."""
+        if self.patience and _setbacks(losses) >= self.patience:
+            return 0
+        return self.recipe.epochs - len(losses)
+
+
+def fit(stage: Stage, data: Data, device: str) -> None:
+    """Train a stage to its end, going on from its checkpoint if there is one.
 
     Each epoch is seeded afresh and ends in a checkpoint, so a run that was interrupted ends
     with the same weights as one that was not.
     """
-    objective.to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
-    parameters = [weights for weights in objective.parameters() if weights.requires_grad]
-    kind = Soap if recipe.optimizer == "soap" else torch.optim.AdamW
-    optimizer = kind(parameters, lr=recipe.learning_rate, weight_decay=recipe.weight_decay)
-    losses = _resume(objective, optimizer, recipe, checkpoint)
-    steps = math.ceil(len(data.train) / recipe.batch_size)
-    for epoch in range(len(losses), recipe.epochs):
-        setbacks = _setbacks(losses) if patience else 0
-        if patience and setbacks >= patience:
-            break
-        label = f"{recipe.name} {checkpoint.stem} {epoch + 1}/{recipe.epochs}"
+    stage.prepare()
+    objective, recipe = stage.objective, stage.recipe
+    optimizer = _optimizer(objective, recipe, device)
+    losses = stage.checkpoint.restore(objective, optimizer)
+    steps = _steps(recipe, data)
+    while stage.epochs_left(losses):
+        epoch = len(losses)
+        label = f"{stage.name} {epoch + 1}/{recipe.epochs}"
         torch.manual_seed(recipe.seed * 100_003 + epoch)
         objective.train()
         batches = torch.randperm(len(data.train)).tensor_split(steps)
         for step, rows in enumerate(tqdm(batches, label, leave=False, disable=None)):
             progress = (epoch * steps + step + 0.5) / (recipe.epochs * steps)
-            pace = 0.5**setbacks if patience else _schedule(progress)
+            pace = 0.5 ** _setbacks(losses) if stage.patience else _schedule(progress)
             optimizer.param_groups[0]["lr"] = recipe.learning_rate * pace
-            settling = recipe.augment == "warp" and progress > _SETTLE
-            images = augment(data.train[rows].to(device), "none" if settling else recipe.augment)
-            loss, _ = objective(images, progress)
-            if not loss.isfinite():
-                raise ValueError(f"{label}: the loss is not finite; lower learning_rate")
-            optimizer.zero_grad()
-            loss.backward()
-            nn.utils.clip_grad_norm_(parameters, 1.0)
-            optimizer.step()
+            _step(objective, optimizer, recipe, data.train[rows].to(device), progress)
         figures = measure(objective, data.validation, device)
         losses.append(figures["loss"])
-        _save(objective, optimizer, recipe, losses, checkpoint)
+        stage.checkpoint.save(objective, optimizer, losses)
         print(label, *(f"{key} {value:.4f}" for key, value in figures.items()), file=sys.stderr)
 
 
+def epoch_seconds(stage: Stage, data: Data, device: str) -> float:
+    """Estimate the time of an epoch from a few steps on a copy of the networks."""
+    objective = copy.deepcopy(stage.objective).train()
+    optimizer = _optimizer(objective, stage.recipe, device)
+    batch = data.train[: stage.recipe.batch_size].to(device)
+    _step(objective, optimizer, stage.recipe, batch, 0.0)  # the first one allocates, and is slow
+    start = time.perf_counter()
+    for _ in range(_TIMED_STEPS):
+        _step(objective, optimizer, stage.recipe, batch, 0.0)
+    # A validation image needs no gradient, and takes about a third of the time.
+    steps = _steps(stage.recipe, data) + len(data.validation) / len(batch) / 3
+    return (time.perf_counter() - start) / _TIMED_STEPS * steps
+
+
 @torch.no_grad()
-def measure(objective: nn.Module, images: Tensor, device: str) -> dict[str, float]:
-    """Return the objective's figures and its loss, averaged over the images."""
-    objective.eval()
+def measure(objective: Objective, examples: Examples, device: str) -> dict[str, float]:
+    """Return the objective's figures and its loss, averaged over the examples."""
+    objective.to(device).eval()
     torch.manual_seed(0)
     means: dict[str, float] = defaultdict(float)
-    for batch in images.split(500):
-        loss, figures = objective(batch.to(device), 1.0)
+    for rows in torch.arange(len(examples)).split(500):
+        loss, figures = objective(examples[rows].to(device), 1.0)
         for key, value in (figures | {"loss": loss}).items():
-            means[key] += value.item() * len(batch) / len(images)
+            means[key] += value.item() * len(rows) / len(examples)
     return dict(means)
+
+
+def _optimizer(objective: Objective, recipe: Recipe, device: str) -> Optimizer:
+    objective.to(device, memory_format=torch.channels_last)  # type: ignore[call-overload]
+    kind = Soap if recipe.optimizer == "soap" else torch.optim.AdamW
+    return kind(objective.trainable(), lr=recipe.learning_rate, weight_decay=recipe.weight_decay)
+
+
+def _steps(recipe: Recipe, data: Data) -> int:
+    return math.ceil(len(data.train) / recipe.batch_size)
+
+
+def _step(
+    objective: Objective, optimizer: Optimizer, recipe: Recipe, batch: Examples, progress: float
+) -> None:
+    if recipe.augment != "warp" or progress <= _WARP_UNTIL:
+        batch = replace(batch, images=augment(batch.images, recipe.augment))
+    loss, _ = objective(batch, progress)
+    if not loss.isfinite():
+        raise ValueError(f"{recipe.name}: the loss is not finite; lower learning_rate")
+    optimizer.zero_grad()
+    loss.backward()
+    nn.utils.clip_grad_norm_(optimizer.param_groups[0]["params"], 1.0)
+    optimizer.step()
 
 
 def _schedule(progress: float) -> float:
@@ -87,42 +140,3 @@ def _schedule(progress: float) -> float:
 def _setbacks(losses: list[float]) -> int:
     """Count the epochs that ended no better than an earlier one."""
     return sum(losses[epoch] >= min(losses[:epoch]) for epoch in range(1, len(losses)))
-
-
-def _save(
-    objective: nn.Module,
-    optimizer: torch.optim.Optimizer,
-    recipe: Recipe,
-    losses: list[float],
-    path: Path,
-) -> None:
-    state = {
-        "recipe": asdict(recipe),
-        "epochs": len(losses),
-        "losses": losses,
-        "weights": objective.state_dict(),
-        "optimizer": optimizer.state_dict(),
-    }
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_suffix(".partial")
-    torch.save(state, partial)
-    partial.replace(path)
-
-
-def _resume(
-    objective: nn.Module, optimizer: torch.optim.Optimizer, recipe: Recipe, path: Path
-) -> list[float]:
-    """Load the checkpoint, and return the validation loss of each epoch that is done."""
-    if not path.exists():
-        return []
-    state = torch.load(path, map_location="cpu")
-    trained = asdict(Recipe(**state["recipe"]))  # fields that it lacks had their defaults
-    for key, value in asdict(recipe).items():
-        if trained[key] != value:
-            raise ValueError(
-                f"{path} was trained with {key} = {trained[key]!r}, not {value!r}; "
-                "remove it, or pass --set name=NEW for a separate run"
-            )
-    objective.load_state_dict(state["weights"])
-    optimizer.load_state_dict(state["optimizer"])
-    return list(state.get("losses", [math.inf] * state["epochs"]))

@@ -7,8 +7,10 @@ from torch import Tensor, nn
 from torch.nn import functional as F
 
 from . import compact, paper
-from .data import Data
+from .examples import Examples
 from .recipe import Recipe
+
+Weights = dict[str, Tensor]
 
 _MAX_REGRESSOR_SIGMA = 2.0
 _MAX_MEAN = 3.0  # further out, proposals are so rare that the search slows down
@@ -42,7 +44,7 @@ class Gaussian(nn.Module):
 
 @dataclass(frozen=True)
 class Networks:
-    """The four graphs of a bundle."""
+    """The networks of a bundle."""
 
     encoder: Gaussian
     decoder: nn.Module
@@ -50,11 +52,11 @@ class Networks:
     regressor: Gaussian
 
 
-def build(recipe: Recipe, data: Data) -> Networks:
-    """Make untrained networks for the data's shape."""
+def build(recipe: Recipe, examples: Examples) -> Networks:
+    """Make untrained networks for the examples' shapes."""
     size = recipe.latent_size
     if recipe.architecture == "paper":
-        if data.shape != (1, 28, 28) or data.side[2:] != (14, 14):
+        if (examples.shape, examples.side_shape) != ((1, 28, 28), (1, 14, 14)):
             raise ValueError(
                 "the paper's networks take grey 28x28 images with a 14x14 side; "
                 "pass --set architecture=compact"
@@ -68,30 +70,30 @@ def build(recipe: Recipe, data: Data) -> Networks:
             ),
         )
 
-    features = compact.features(data.shape, recipe.channels, recipe.width, 1, halvings=3)
+    features = compact.features(examples.shape, recipe.channels, recipe.width, 1, halvings=3)
     return Networks(
         Gaussian(features, recipe.width, size, recipe.max_sigma),
-        compact.Decoder(data.shape, data.side, recipe),
-        estimator(recipe, data),
-        Gaussian(_projection(recipe, data), recipe.estimator_width, size, _MAX_REGRESSOR_SIGMA),
+        compact.Decoder(examples.shape, examples.side_shape, examples.region, recipe),
+        estimator(recipe, examples),
+        Gaussian(_projection(recipe, examples), recipe.estimator_width, size, _MAX_REGRESSOR_SIGMA),
     )
 
 
-def estimator(recipe: Recipe, data: Data) -> nn.Module:
+def estimator(recipe: Recipe, examples: Examples) -> compact.MixtureRatio:
     """Make an untrained contrastive estimator of the compact kind."""
-    projection = _projection(recipe, data)
+    projection = _projection(recipe, examples)
     return compact.MixtureRatio(
         projection, recipe.estimator_width, recipe.latent_size, recipe.estimator_dropout
     )
 
 
-def _projection(recipe: Recipe, data: Data) -> nn.Sequential:
-    shape, width = (data.shape[0], data.side.height, data.side.width), recipe.estimator_width
-    return compact.features(shape, max(2, width // 8), width, 1, halvings=2)
+def _projection(recipe: Recipe, examples: Examples) -> nn.Sequential:
+    width = recipe.estimator_width
+    return compact.features(examples.side_shape, max(2, width // 8), width, 1, halvings=2)
 
 
-def inherit(child: nn.Module, parent: dict[str, Tensor]) -> None:
-    """Start from a sibling's weights. Where sizes differ, the part in common is copied."""
+def inherit(child: nn.Module, parent: Weights) -> None:
+    """Start from a parent's weights. Where sizes differ, the part in common is copied."""
     for name, weights in child.state_dict().items():
         if name in parent:
             sizes = zip(weights.shape, parent[name].shape, strict=True)

@@ -1,7 +1,6 @@
 """What training minimises.
 
-An objective is a module that takes a batch of images and the share of the run that is done.
-It returns the loss and some figures to show. Its rates are estimates: `ersc eval` counts bytes.
+Its rates are estimates: `ersc eval` counts bytes.
 """
 
 import math
@@ -11,21 +10,20 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from ersc_export import Side
-
 from .compact import MixtureRatio
+from .examples import Examples
 from .networks import Networks
 from .recipe import Recipe
 
 Figures = dict[str, Tensor]
 
 _LN2 = math.log(2)
-_WARM_UP = 1 / 3  # without a cheap start, latent dimensions collapse for good
-_NEGATIVES = 16
+_WARM_UP = 1 / 3  # of a run; without a cheap start, latent dimensions collapse for good
+_NEGATIVES = 16  # samples of the prior that the contrastive loss sets against each latent
 
 
-class Crossing(NamedTuple):
-    """What the receiver gets, and what it costs. Both costs are in nats an image."""
+class Transmission(NamedTuple):
+    """What the receiver gets, and what it costs. Both costs are in nats per image."""
 
     latent: Tensor
     rate: Tensor
@@ -42,7 +40,15 @@ def _precision(recipe: Recipe, training: bool, device: torch.device) -> torch.au
     return torch.autocast(device.type, torch.bfloat16, recipe.bfloat16 and training and native)
 
 
-class Autoencoder(nn.Module):
+class Objective(nn.Module):
+    """A module from a batch and the share of the run that is done, to a loss and some figures."""
+
+    def trainable(self) -> list[nn.Parameter]:
+        """List the weights that the loss trains."""
+        return list(self.parameters())
+
+
+class Autoencoder(Objective):
     """beta x squared error + rate in nats. Subclasses say what crosses the channel.
 
     The marginal objective counts the rate of a plain file. The conditional one counts what is
@@ -51,27 +57,25 @@ class Autoencoder(nn.Module):
 
     beta: Tensor
 
-    def __init__(self, recipe: Recipe, networks: Networks, side: Side) -> None:
+    def __init__(self, recipe: Recipe, networks: Networks) -> None:
         super().__init__()
-        self.recipe, self.side = recipe, side
+        self.recipe = recipe
         self.encoder, self.decoder = networks.encoder, networks.decoder
         self.ratio = networks.ratio if recipe.objective == "conditional" else None
         self.register_buffer("beta", torch.tensor(float(recipe.beta)))
 
-    def channel(self, mean: Tensor, logvar: Tensor, side: Tensor, progress: float) -> Crossing:
+    def channel(self, mean: Tensor, logvar: Tensor, side: Tensor, progress: float) -> Transmission:
         """Pass the encoder's output to the receiver."""
         raise NotImplementedError
 
-    def forward(self, images: Tensor, progress: float) -> tuple[Tensor, Figures]:
-        side = self.side.cut(images)
-        with _precision(self.recipe, self.training, images.device):
-            mean, logvar = self.encoder(self.side.hide(images))
+    def forward(self, batch: Examples, progress: float) -> tuple[Tensor, Figures]:
+        side = batch.side_information
+        with _precision(self.recipe, self.training, side.device):
+            mean, logvar = self.encoder(batch.source)
         latent, rate, penalty, figures = self.channel(mean.float(), logvar.float(), side, progress)
-        with _precision(self.recipe, self.training, images.device):
-            drawn = self.decoder(latent, side)
-        error = (drawn - images).square()
-        # The receiver pastes its own region in, so errors there do not count.
-        distortion = (error.sum() - self.side.cut(error).sum()) / len(images)
+        with _precision(self.recipe, self.training, side.device):
+            reconstructions = self.decoder(latent, side)
+        distortion = batch.distortion(reconstructions)
         warmth = min(1.0, progress / _WARM_UP) if self.recipe.warm_up else 1.0
         weight = 0.1 + 0.9 * warmth
         if self.recipe.target_bits:
@@ -79,20 +83,30 @@ class Autoencoder(nn.Module):
             if self.training:
                 self._steer(rate.item() / _LN2, self.recipe.target_bits * (1.3 - 0.3 * warmth))
         loss = distortion + weight * (rate + penalty) / self.beta.item()
-        mse = distortion / images[0].numel()
+        mse = distortion / math.prod(batch.shape)
         return loss, {"pixel_mse": mse, "estimated_bits": rate / _LN2, "beta": self.beta} | figures
 
+    @torch.no_grad()
+    def share_of_error(self, batch: Examples) -> float:
+        """Return the error from each image's own latent, over that from another image's."""
+        side = batch.side_information
+        mean, logvar = self.eval().encoder(batch.source)
+        latent = self.channel(mean, logvar, side, 1.0).latent
+        own, other = (batch.distortion(self.decoder(y, side)) for y in (latent, latent.roll(1, 0)))
+        return (own / other).item()
+
     def _steer(self, bits: float, target: float) -> None:
+        """Raise beta by up to 5% if the rate is under its target, and lower it if over."""
         self.beta *= math.exp(0.05 * max(-0.3, 1 - bits / target))
 
 
 class BetaVae(Autoencoder):
-    """The latent is a sample of the encoder's Gaussian, and its rate is the KL divergence."""
+    """The latent is a sample of the posterior, and its rate is the KL divergence from the prior."""
 
-    def channel(self, mean: Tensor, logvar: Tensor, side: Tensor, progress: float) -> Crossing:
+    def channel(self, mean: Tensor, logvar: Tensor, side: Tensor, progress: float) -> Transmission:
         variance = logvar.exp()
         divergence = (mean**2 + variance - 1 - logvar).sum(1).mean() / 2
-        # log omega, the greatest density ratio. Its spread costs both bits (the layer of the
+        # log omega, the greatest density ratio. Its variance costs both bits (the layer of the
         # chosen proposal is harder to predict) and search time (the outliers are slow).
         bits = (mean**2 / (1 - variance) - logvar) / (2 * _LN2)
         slices = torch.stack([part.sum(1) for part in bits.split(self.recipe.slices, 1)], 1)
@@ -100,13 +114,13 @@ class BetaVae(Autoencoder):
         penalty = self.recipe.spread_penalty * _LN2 * spread
         latent = mean + variance.sqrt() * torch.randn_like(mean)
         if self.ratio is None:
-            return Crossing(latent, divergence, penalty, {})
+            return Transmission(latent, divergence, penalty, {})
         saving = self._saving(self.ratio(latent.unsqueeze(1), side).squeeze(1))
         figures = {"kl_bits": divergence / _LN2, "spread": spread}
-        return Crossing(latent, divergence - saving, penalty, figures)
+        return Transmission(latent, divergence - saving, penalty, figures)
 
     def _saving(self, log_ratio: Tensor) -> Tensor:
-        """Return the nats an image that the side information saves among 2^drop_bits candidates.
+        """Return the nats per image that the side information saves among 2^drop_bits candidates.
 
         With the ratio r of a block's own latent, that is at least log(r / (1 + (r - 1) / 2^D)).
         The bare log r would go on rewarding a saving that no message could realise.
@@ -117,19 +131,20 @@ class BetaVae(Autoencoder):
         return (blocks - F.softplus(blocks - cap)).sum() / len(log_ratio)
 
 
-class RoundedAutoencoder(Autoencoder):
-    """The rival: a rounded latent under a learned entropy model (Balle et al.).
+class QuantizedAutoencoder(Autoencoder):
+    """The baseline: a quantized latent under a learned entropy model (Balle et al., 2018).
 
-    The model is factorised, or with the conditional objective a mixture given the side region.
+    The model is factorised, or with the conditional objective a mixture given the side
+    information.
     """
 
-    def __init__(self, recipe: Recipe, networks: Networks, side: Side) -> None:
-        super().__init__(recipe, networks, side)
+    def __init__(self, recipe: Recipe, networks: Networks) -> None:
+        super().__init__(recipe, networks)
         # Each dimension's density is a mixture of logistics: centres, log scales and logits.
         start = torch.stack([torch.linspace(-2, 2, 5), torch.full((5,), -1.0), torch.zeros(5)])
         self.density = nn.Parameter(start.unsqueeze(1).repeat(1, recipe.latent_size, 1))
 
-    def channel(self, mean: Tensor, logvar: Tensor, side: Tensor, progress: float) -> Crossing:
+    def channel(self, mean: Tensor, logvar: Tensor, side: Tensor, progress: float) -> Transmission:
         # Noise stands in for rounding while the encoder learns. The last part of the run fits
         # the decoder and the entropy model to the integers that would really be sent.
         exact = progress > 0.85 or not self.training
@@ -143,7 +158,7 @@ class RoundedAutoencoder(Autoencoder):
             mass = (_logistic_mass(value, centre, log_scale) * logit.softmax(1)).sum(2)
             log_mass = (mass + 1e-9).log()
         rate = -log_mass.sum(1).mean()
-        return Crossing(value / 2, rate, torch.zeros_like(rate), {})
+        return Transmission(value / 2, rate, torch.zeros_like(rate), {})
 
 
 def _logistic_mass(value: Tensor, centre: Tensor, log_scale: Tensor) -> Tensor:
@@ -155,8 +170,12 @@ def _logistic_mass(value: Tensor, centre: Tensor, log_scale: Tensor) -> Tensor:
     return upper - lower
 
 
-class Estimators(nn.Module):
-    """Fit the contrastive estimator, and any Gaussian regressor, to a frozen encoder."""
+class Estimators(Objective):
+    """Fit the contrastive estimator, and any Gaussian regressor, to a frozen encoder.
+
+    The loss is that of noise-contrastive estimation (Gutmann and Hyvarinen, 2010). With the
+    conditional objective it is the mixture's likelihood, which is the rate itself.
+    """
 
     def __init__(
         self,
@@ -164,27 +183,31 @@ class Estimators(nn.Module):
         encoder: nn.Module,
         ratio: nn.Module,
         regressor: nn.Module | None,
-        side: Side,
     ) -> None:
         super().__init__()
-        self.recipe, self.side = recipe, side
-        self.encoder, self.ratio, self.regressor = encoder.requires_grad_(False), ratio, regressor
+        self.recipe = recipe
+        self.encoder, self.ratio, self.regressor = encoder, ratio, regressor
 
-    def forward(self, images: Tensor, progress: float) -> tuple[Tensor, Figures]:
-        with _precision(self.recipe, self.training, images.device):
-            mean, logvar = (part.float() for part in self.encoder(self.side.hide(images)))
-        side = self.side.cut(images)
+    def trainable(self) -> list[nn.Parameter]:
+        return [*self.ratio.parameters(), *(self.regressor.parameters() if self.regressor else ())]
+
+    def forward(self, batch: Examples, progress: float) -> tuple[Tensor, Figures]:
+        with torch.no_grad(), _precision(self.recipe, self.training, batch.images.device):
+            mean, logvar = (part.float() for part in self.encoder(batch.source))
+        side = batch.side_information
         joint = mean + (logvar / 2).exp() * torch.randn_like(mean)
         prior = torch.randn(len(mean), _NEGATIVES, mean.shape[1], device=mean.device)
         log_ratio = self.ratio(torch.cat([joint.unsqueeze(1), prior], 1), side)
         # A classifier of joint against prior samples. With the class odds taken out, its logit
         # is the log ratio.
         logit = log_ratio - math.log(_NEGATIVES)
-        contrast = (F.softplus(-logit[:, 0]) + F.softplus(logit[:, 1:]).sum(1)).mean()
+        loss = (F.softplus(-logit[:, 0]) + F.softplus(logit[:, 1:]).sum(1)).mean()
+        if self.recipe.objective == "conditional":
+            loss = -log_ratio[:, 0].mean()
         figures = {"contrastive_bits": log_ratio[:, 0].mean() / _LN2}
         if self.regressor is None:
-            return contrast, figures
+            return loss, figures
         guess, guess_logvar = self.regressor(side)
         surprise = (joint - guess) ** 2 / guess_logvar.exp() + guess_logvar
         gain = (joint**2 - surprise).sum(1).mean() / 2
-        return contrast - gain, figures | {"gaussian_bits": gain / _LN2}
+        return loss - gain, figures | {"gaussian_bits": gain / _LN2}

@@ -1,7 +1,7 @@
 """The networks of the paper's two appendix tables, for 28x28 images and a 14x14 side.
 
 The tables give 132 inputs where 128 + 3 = 131, and leave out the decoder's dense layer up to
-128x7x7. Both are mended here.
+128x7x7. Both are fixed here.
 """
 
 import torch
@@ -54,7 +54,7 @@ class Ratio(nn.Module):
 
     def __init__(self, latent_size: int) -> None:
         super().__init__()
-        # The first dense layer is split in two, so that its side half runs once an image.
+        # The first dense layer is split in two, so that its side half runs once per image.
         self.side = nn.Sequential(projection(), nn.Linear(PROJECTED, 128))
         self.latent = nn.Linear(latent_size, 128, bias=False)
         self.classify = nn.Sequential(

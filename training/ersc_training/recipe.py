@@ -1,69 +1,89 @@
 """Recipes: all that decides a training run, read from TOML."""
 
+import hashlib
 import tomllib
-from dataclasses import dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, get_origin
 
 BUILT_IN = Path(__file__).parent / "recipes"
+FINE_TUNE = "fine-tune"
 
+_FORMER_NAMES = {"rival-10": "quantized-10", "rival-wz-9": "quantized-wz-9"}
 _CHOICES = {
     "architecture": ("compact", "paper"),
-    "augment": ("none", "warp", "paper"),
-    "latent": ("gaussian", "rounded"),
+    "augment": ("none", "mirror", "warp", "paper"),
+    "latent": ("gaussian", "quantized"),
     "objective": ("marginal", "conditional"),
     "optimizer": ("soap", "adam"),
 }
 _POSITIVE = (
-    "validation", "width", "channels", "images_per_block", "beta", "epochs", "batch_size",
-    "learning_rate", "estimator_width", "drop_bits",
+    "width", "channels", "images_per_block", "beta", "epochs", "learning_rate", "estimator_width",
+    "drop_bits",
 )  # fmt: skip
+_NOT_NEGATIVE = ("limit", "validation", "batch_size", "estimator_epochs", "target_bits")
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """One training run. docs/training.md describes each field."""
+    """One training run. A recipe's TOML file, or `--set FIELD=VALUE`, sets these fields."""
 
-    name: str
-    data: str = "mnist"
+    name: str  # of the run's folder; by default the file's
+    data: str = "mnist"  # the training images
+    side_data: str = ""  # their side images, in place of a side region
+    # The receiver's rectangle as [top, left, height, width]; by default the bottom-left quadrant.
     side: list[int] = field(default_factory=list)
-    limit: int = 0
-    validation: int = 5000
+    limit: int = 0  # how many images to use; 0 is all
+    validation: int = 5000  # how many of them to hold out; 0 is a tenth, up to 5000
+    # "none"; "mirror"; "paper", flips and rotations; or "warp", slight affine changes that stop
+    # for the last 8% of the run. Without warping and dropout, the decoder learns to recognise
+    # training images by their side region.
     augment: str = "warp"
 
-    architecture: str = "compact"
-    latent: str = "gaussian"
-    slices: list[int] = field(default_factory=lambda: [4])
-    images_per_block: int = 2
-    width: int = 256
-    depth: int = 3
-    channels: int = 32
-    dropout: float = 0.25
-    max_sigma: float = 0.7
+    architecture: str = "compact"  # or "paper"
+    latent: str = "gaussian"  # or "quantized", for a baseline
+    slices: list[int] = field(default_factory=lambda: [4])  # the parts of the latent
+    images_per_block: int = 2  # that share the overhead of an ERS message
+    width: int = 256  # of the compact networks' dense layers
+    depth: int = 3  # the decoder's blocks
+    channels: int = 32  # of the convolutions
+    dropout: float = 0.25  # on the decoder's view of the side information
+    max_sigma: float = 0.7  # with the bound on the mean, this bounds ω for any image
     estimator_width: int = 128
+    # Without it, a long conditional run overfits, and the rate on new images passes its target.
     estimator_dropout: float = 0.0
-    regressor: bool = False
-    float16: bool = True
+    regressor: bool = False  # whether to export the Gaussian regressor too
+    float16: bool = True  # whether to store the weights as float16
 
+    # The rate is the KL divergence, or is "conditional" on the side information.
     objective: str = "marginal"
+    # For ERS's sake, a saving counts only as far as 2^drop_bits candidates could realise it.
     drop_bits: int = 12
-    beta: float = 0.45
+    beta: float = 0.45  # the loss is β times the summed squared error, plus the rate in nats
+    # If not 0, β is steered until the rate is this many bits per image. ERS adds about 3 per block.
     target_bits: float = 0.0
-    warm_up: bool = True
+    warm_up: bool = True  # whether the rate starts cheap
+    # The weight of the variance of log2 ω. It shortens the slowest searches, and makes the layer
+    # in the message easier to predict, which gains as many bits as the penalty costs.
     spread_penalty: float = 0.03
 
-    parent: str = ""
+    parent: str = ""  # a recipe whose weights to start from
     seed: int = 1
-    optimizer: str = "soap"
+    optimizer: str = "soap"  # or "adam", which needs more epochs for the same error
     epochs: int = 30
+    # Of the estimators alone, after the rest. With the conditional objective it may be 0.
     estimator_epochs: int = 6
+    # If not 0, an epoch that does not lower the estimators' validation loss halves their learning
+    # rate, and this many end their training. A child recipe goes on from such estimators.
     estimator_patience: int = 0
-    batch_size: int = 250
+    batch_size: int = 250  # 0 is a hundredth of the images, from 16 to 250
     learning_rate: float = 3e-3
     weight_decay: float = 0.05
-    bfloat16: bool = False
+    bfloat16: bool = False  # trains in it where the processor can; figures and bundles never do
 
     def __post_init__(self) -> None:
+        if self.latent == "rounded":  # its name in release 1.1
+            object.__setattr__(self, "latent", "quantized")
         for entry in fields(self):
             value, kind = getattr(self, entry.name), get_origin(entry.type) or entry.type
             if type(value) is not kind and not (kind is float and type(value) is int):
@@ -74,6 +94,9 @@ class Recipe:
         for key in _POSITIVE:
             if getattr(self, key) <= 0:
                 raise ValueError(f"{key} is {getattr(self, key)}; give a positive value")
+        for key in _NOT_NEGATIVE:
+            if getattr(self, key) < 0:
+                raise ValueError(f"{key} is {getattr(self, key)}; give 0 or more")
         if not 0 < self.max_sigma < 1:
             raise ValueError("max_sigma must lie between 0 and 1, or the ratio has no bound")
         if self.estimator_epochs < 1 and (self.objective == "marginal" or self.regressor):
@@ -88,10 +111,33 @@ class Recipe:
             )
         if len(self.side) not in (0, 4):
             raise ValueError(f"side is {self.side}; give [top, left, height, width]")
+        if self.side_data and self.side:
+            raise ValueError("side and side_data are two kinds of side information; give only one")
+        if self.side_data and self.augment != "none":
+            raise ValueError(
+                f"augment = {self.augment!r} would part the images from their side images; "
+                "leave it out"
+            )
 
     @property
     def latent_size(self) -> int:
         return sum(self.slices)
+
+    def sized_for(self, images: int) -> "Recipe":
+        """Fill in a batch size of 0, so that a small set too gets many steps per epoch."""
+        return replace(self, batch_size=self.batch_size or min(250, max(16, images // 100)))
+
+    def record(self) -> dict[str, Any]:
+        """Return the fields for a manifest, without the folders of this computer."""
+        files = {key: Path(getattr(self, key)).name for key in ("data", "side_data")}
+        return asdict(self) | files
+
+    def digest(self, origin: str) -> str:
+        """Name the weights that the recipe makes from those with the digest `origin`."""
+        # Defaults are left out, so that a new field changes no digest.
+        defaults = asdict(Recipe(""))
+        chosen = {key: value for key, value in asdict(self).items() if value != defaults[key]}
+        return hashlib.sha256(f"{origin}{chosen}".encode()).hexdigest()[:12]
 
 
 def names() -> list[str]:
@@ -101,10 +147,16 @@ def names() -> list[str]:
 
 def load(name: str, overrides: dict[str, Any] | None = None) -> Recipe:
     """Read a built-in recipe or a TOML file, and apply the overrides."""
-    path = BUILT_IN / f"{name}.toml" if name in names() else Path(name)
+    built_in = _FORMER_NAMES.get(name, name)
+    path = BUILT_IN / f"{built_in}.toml" if built_in in names() else Path(name)
     if not path.is_file():
         raise ValueError(f"no recipe {name!r}; give a TOML file or one of {', '.join(names())}")
-    values = {"name": path.stem, **tomllib.loads(path.read_text()), **(overrides or {})}
+    overrides = overrides or {}
+    values = tomllib.loads(path.read_text())
+    values.setdefault("name", name if built_in in names() else path.stem)
+    if (values | overrides).get("side_data"):
+        values["augment"] = "none"  # no change to an image is known to suit its side image too
+    values |= overrides
     known = [entry.name for entry in fields(Recipe)]
     if unknown := values.keys() - known:
         raise ValueError(f"no recipe field {min(unknown)!r}; the fields are {', '.join(known)}")

@@ -2,49 +2,75 @@
 
 import json
 import sys
-from dataclasses import asdict, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import torch
-from torch import nn
 
 from ersc_export import export_bundle
 from ersc_export.bundle import block_layout
 from ersc_export.destination import check_destination
 
+from . import command, compact, networks, objectives, plan
 from . import data as datasets
-from . import networks, objectives
 from . import recipe as recipes
+from .checkpoint import Checkpoint
 from .data import Data
-from .loop import fit, measure
+from .examples import Examples
+from .loop import Stage, measure
+from .pretrained import Pretrained
 from .recipe import Recipe
 
 _ESTIMATOR_LEARNING_RATE = 2e-3
+# A model has collapsed if an image's own latent leaves this share of the error of another image's.
+_COLLAPSED = 0.95
+# A parent learns from its child's images, so that --data and limit hold for the whole family.
+_SHARED = ("data", "side_data", "side", "limit", "validation")
 
 
-def train_bundle(recipe: Recipe, runs: Path, out: Path, device: str, force: bool) -> None:
-    """Train the autoencoder, then the estimators, and export them to `out`."""
+@dataclass(frozen=True)
+class _Model:
+    """A recipe's networks and objectives, and the stages that train them."""
+
+    nets: networks.Networks
+    autoencoder: objectives.Autoencoder
+    estimators: objectives.Estimators
+    autoencoder_stages: list[Stage]  # its ancestors' first
+    estimator_stages: list[Stage]
+
+
+def train_bundle(
+    recipe: Recipe, start: Pretrained | None, runs: Path, out: Path, device: str, force: bool
+) -> None:
+    """Train the autoencoder, then the estimators, export them to `out`, and check the bundle."""
     check_destination(out, force)
     block_layout(recipe.latent_size, recipe.slices, recipe.images_per_block)
     data = datasets.load(recipe)
-    nets, autoencoder = _train_autoencoder(recipe, data, runs, device)
-    figures = measure(autoencoder, data.validation, device)
-    figures |= _train_estimators(recipe, nets, data, runs, device)
+    model = _model(recipe, start, data, runs)
+    plan.carry_out(model.autoencoder_stages + model.estimator_stages, data, device)
+    figures = measure(model.autoencoder, data.validation, device)
+    figures |= measure(model.estimators, data.validation, device)
     del figures["loss"]
+    share = model.autoencoder.share_of_error(data.validation[:500].to(device))
 
+    nets = model.nets
     export_bundle(
         out,
-        images=data.validation,
+        images=data.validation.images,
         encoder=nets.encoder,
         decoder=nets.decoder,
         ratio=nets.ratio,
         regressor=nets.regressor if recipe.regressor else None,
-        side=data.side,
+        mixture=compact.Mixture(nets.ratio)
+        if isinstance(nets.ratio, compact.MixtureRatio)
+        else None,
+        side=data.validation.side,
         slices=recipe.slices,
         images_per_block=recipe.images_per_block,
         float16=recipe.float16,
         training={
-            "recipe": asdict(replace(recipe, data=Path(recipe.data).name)),
+            "recipe": recipe.record(),
+            **({"from": start.name} if start else {}),
             "validation": {key: round(value, 5) for key, value in figures.items()},
         },
         force=force,
@@ -52,21 +78,30 @@ def train_bundle(recipe: Recipe, runs: Path, out: Path, device: str, force: bool
         drawn_pixels="-1..1",
         spread="logvar",
     )
-    print(f"wrote {out}; measure its real rate with: ersc eval --model {out}", file=sys.stderr)
+    passed = command.check_bundle(out)
+    remedy = "train for more epochs or on more images" + ("" if start else ", or pass --from")
+    if share > _COLLAPSED:
+        verdict = f", but WARNING: it has collapsed, as its decoder ignores the latent; {remedy}"
+    elif not passed:
+        verdict = f", but WARNING: it fails the check above; {remedy}"
+    else:
+        verdict = f"; finish it with: ersc models calibrate {out}"
+    print(f"wrote {out}{verdict}", file=sys.stderr)
 
 
-def train_rival(recipe: Recipe, runs: Path, device: str) -> None:
-    """Train a rounded-latent model, which Go cannot run, and print its figures as JSON."""
+def train_baseline(recipe: Recipe, start: Pretrained | None, runs: Path, device: str) -> None:
+    """Train a model with a quantized latent, which Go cannot run, and print its figures as JSON."""
     data = datasets.load(recipe)
-    _, autoencoder = _train_autoencoder(recipe, data, runs, device)
-    images, source = data.validation, "validation split"
-    if recipe.data == "mnist":
-        images, source = datasets.mnist_test(), "MNIST test set"
-    figures = measure(autoencoder, images, device)
+    model = _model(recipe, start, data, runs)
+    plan.carry_out(model.autoencoder_stages, data, device)
+    examples, source = data.validation, "validation split"
+    if recipe.data == "mnist" and not recipe.side_data:
+        examples, source = Examples(datasets.mnist_test(), examples.side), "MNIST test set"
+    figures = measure(model.autoencoder, examples, device)
     report = {
         "model": recipe.name,
         "data": source,
-        "images": len(images),
+        "images": len(examples),
         "rate_is": "entropy estimate",
         "bits_per_image": figures["estimated_bits"],
         "pixel_mse": figures["pixel_mse"],
@@ -74,47 +109,60 @@ def train_rival(recipe: Recipe, runs: Path, device: str) -> None:
     print(json.dumps(report, indent=2))
 
 
-def _train_autoencoder(
-    recipe: Recipe, data: Data, runs: Path, device: str
-) -> tuple[networks.Networks, objectives.Autoencoder]:
-    inherited = _train_parent(recipe, data, runs, device) if recipe.parent else {}
+def _model(
+    recipe: Recipe, start: Pretrained | None, data: Data, runs: Path, heirs: tuple[str, ...] = ()
+) -> _Model:
+    """Build a recipe's model, and those of its ancestors. Nothing is trained yet."""
+    recipe = recipe.sized_for(len(data.train))
     torch.manual_seed(recipe.seed)
-    nets = networks.build(recipe, data)
-    for name, network in inherited.items():
-        networks.inherit(getattr(nets, name), network.state_dict())
-    kind = objectives.BetaVae if recipe.latent == "gaussian" else objectives.RoundedAutoencoder
-    autoencoder = kind(recipe, nets, data.side)
-    fit(autoencoder, recipe, data, runs / recipe.name / "autoencoder.pt", device)
-    return nets, autoencoder
+    nets = networks.build(recipe, data.train)
+    earlier: list[Stage] = []
+    inherited: dict[str, torch.nn.Module] = {}
+    origin = ""
+    if start:
+        start.check(data.train)
+        start.give(nets)
+        origin = start.digest()
+    elif recipe.parent:
+        earlier, inherited = _parent(recipe, data, runs, heirs)
+        origin = earlier[-1].recipe.digest(earlier[-1].checkpoint.origin)
+
+    def inherit() -> None:
+        for name, network in inherited.items():
+            networks.inherit(getattr(nets, name), network.state_dict())
+
+    first = Checkpoint(runs / recipe.name / "autoencoder.pt", recipe, origin)
+    if heirs:
+        # A parent with other images than before gets another folder, as --set cannot rename it.
+        apart = runs / f"{recipe.name}-{recipe.digest(origin)}" / first.path.name
+        if apart.exists() or first.conflict():
+            first = replace(first, path=apart)
+
+    kind = objectives.BetaVae if recipe.latent == "gaussian" else objectives.QuantizedAutoencoder
+    autoencoder = kind(recipe, nets)
+    regressor = nets.regressor if recipe.estimator_epochs else None
+    estimators = objectives.Estimators(recipe, nets.encoder, nets.ratio, regressor)
+    later = []
+    if recipe.estimator_epochs:
+        pace = min(recipe.learning_rate, _ESTIMATOR_LEARNING_RATE)
+        schedule = replace(recipe, epochs=recipe.estimator_epochs, learning_rate=pace)
+        second = Checkpoint(first.path.with_name("estimators.pt"), schedule, origin)
+        later = [Stage(estimators, second, recipe.estimator_patience)]
+    stages = [*earlier, Stage(autoencoder, first, prepare=inherit)]
+    return _Model(nets, autoencoder, estimators, stages, later)
 
 
-def _train_parent(recipe: Recipe, data: Data, runs: Path, device: str) -> dict[str, nn.Module]:
-    """Return the networks that a recipe takes over from its parent."""
-    # The parent learns from the same images, so that --data and limit hold for the family.
-    shared = {key: getattr(recipe, key) for key in ("data", "side", "limit", "validation")}
-    parent = recipes.load(recipe.parent, shared)
-    nets, _ = _train_autoencoder(parent, data, runs, device)
-    names = ["encoder", "decoder"]
+def _parent(
+    recipe: Recipe, data: Data, runs: Path, heirs: tuple[str, ...]
+) -> tuple[list[Stage], dict[str, torch.nn.Module]]:
+    """Return the stages of a recipe's parent, and the networks that the recipe takes over."""
+    if recipe.parent in heirs:
+        raise ValueError(f"{recipe.parent} is its own ancestor; give it another parent")
+    parent = recipes.load(recipe.parent, {key: getattr(recipe, key) for key in _SHARED})
+    model = _model(parent, None, data, runs, (*heirs, recipe.parent))
+    stages, names = model.autoencoder_stages, ["encoder", "decoder"]
     if parent.estimator_patience:  # estimators that were trained to the end are worth keeping
-        _train_estimators(parent, nets, data, runs, device)
-        names += ["ratio", "regressor"]
+        stages, names = stages + model.estimator_stages, [*names, "ratio", "regressor"]
     elif parent.objective == "conditional":
         names += ["ratio"]
-    return {name: getattr(nets, name) for name in names}
-
-
-def _train_estimators(
-    recipe: Recipe, nets: networks.Networks, data: Data, runs: Path, device: str
-) -> dict[str, float]:
-    regressor = nets.regressor if recipe.estimator_epochs else None
-    estimators = objectives.Estimators(recipe, nets.encoder, nets.ratio, regressor, data.side)
-    estimators.to(device)
-    if recipe.estimator_epochs:
-        schedule = replace(
-            recipe,
-            epochs=recipe.estimator_epochs,
-            learning_rate=min(recipe.learning_rate, _ESTIMATOR_LEARNING_RATE),
-        )
-        checkpoint = runs / recipe.name / "estimators.pt"
-        fit(estimators, schedule, data, checkpoint, device, recipe.estimator_patience)
-    return measure(estimators, data.validation, device)
+    return stages, {name: getattr(model.nets, name) for name in names}
