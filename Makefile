@@ -29,14 +29,14 @@ lint: $(VENV)
 test-go:
 	go run ./cmd/ersc runtime
 	go test ./...
-	go test -tags purego -run 'Search|Sum|Golden|Packed' ./codec/ers ./internal/checks
+	go test -tags purego -run 'Search|Sum|Golden|Packed' ./codec/ers ./internal/ldpc
 
 test-python: $(VENV)
-	$(BIN)/pytest -q
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
 # The tests in which goroutines share the most.
 test-race:
-	go test -race -run 'Threads|SeveralWindows|Peer|Sender|PolarChunks|Salvage|Order|AnyWindow' ./codec ./internal/parallel ./internal/checks
+	go test -race -run 'Threads|SeveralWindows|Peer|Sender|PolarChunks|Salvage|Order|AnyWindow|AFileIs' ./codec ./internal/frame ./internal/parallel ./internal/ldpc ./internal/wynerziv
 
 test-api:
 	scripts/check-api.sh
@@ -59,7 +59,7 @@ fuzz:
 	done
 
 bench: $(VENV)
-	go run ./eval/internal/bench -python $(BIN)/python
+	go run ./eval/internal/bench -python $(BIN)/python $(if $(AGAINST),-against $(AGAINST))
 
 figures:
 	scripts/figures.sh

@@ -48,10 +48,26 @@ train() {
   "$work/bin/ersc" eval --model model --limit 20
 }
 
-step "Python, from a wheel"
+# codec SOURCE installs the codec's Python package from there, into the environment of this
+# folder, and runs its page of the manual with no Go, cache or fetching.
+codec() {
+  venv/bin/pip install --quiet "$1"
+  local bare=(env -i PATH=/nonexistent HOME="$PWD" ERSC_OFFLINE=1 venv/bin/python)
+  "${bare[@]}" -m ersc convert mnist:test --limit 1000 -o digits.npy
+  sed -n '/^```python/,/^```$/{/^```/!p}' "$root/docs/python.md" | "${bare[@]}" -
+}
+
+step "Python's codec, from a wheel, with NumPy alone"
+"$root/.venv/bin/python" -m build --wheel --outdir "$work/codec" "$work/clone/python" >/dev/null
+"$root/.venv/bin/python" -m venv venv
+codec "$work"/codec/*.whl
+
+step "Python's training, from a wheel"
 "$root/.venv/bin/python" -m build --wheel --outdir . "$work/clone" >/dev/null
 train ./*.whl
 
-step "Python, from a local git URL"
+step "both in one environment, from a local git URL"
 train "git+file://$work/clone"
+codec "git+file://$work/clone#subdirectory=python"
+venv/bin/ersc-train --help >/dev/null
 echo "every installation works"

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Measures docs/data and draws docs/img again, from the embedded bundles. The rivals' figures come
+# Measures docs/data and draws docs/img again, from the embedded bundles. The quantization baselines' figures come
 # from training, the paper's networks' from scripts/paper.sh, and the search's time from `make bench`.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -11,13 +11,15 @@ ersc=$work/ersc
 kept=$work/kept
 
 "$ersc" demo -o "$kept"
-"$ersc" eval --model mnist-8,mnist-10,mnist-12,mnist-24,mnist-48,mnist-96 \
-  --scheme ers,polar --feedback none,checks --json >"$kept/results.json"
+"$ersc" eval --model mnist-8,mnist-10,mnist-12,mnist-24,mnist-48,mnist-96 --feedback none,checks --json >"$kept/results.json"
 "$ersc" eval --model mnist-wz-9,mnist-wz-11 --feedback checks --json >"$kept/results-wz.json"
 "$ersc" eval --model mnist-8,mnist-10,mnist-12 --feedback ranked --json >"$kept/results-ranked.json"
+"$ersc" eval --model all --scheme polar --feedback checks --json >"$kept/results-polar.json"
+"$ersc" eval --model all --scheme polar --json >"$kept/results-polar-plain.json"
+"$ersc" eval --model all --scheme ers,polar --save-bits auto --json >"$kept/results-saving.json"
 "$ersc" eval --model all -o "$work/ladder"
 mv "$work/ladder/reconstructions.png" "$kept"
-"$ersc" plot "$kept/results.json" "$kept/results-wz.json" docs/data/rival*.json -o "$kept/rate-distortion.png"
+"$ersc" plot "$kept"/results{,-wz,-polar}.json docs/data/quantized*.json -o "$kept/rate-distortion.png"
 for name in coding-cost matching gaussian; do
   "$ersc" experiment "$name" -o "$kept"
 done

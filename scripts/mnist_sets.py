@@ -21,7 +21,7 @@ def main() -> None:
     parser.add_argument("out", help="the .npy file to write")
     args = parser.parse_args()
     if args.name == "validation":
-        images = data.load(Recipe("mnist")).validation
+        images = data.load(Recipe("mnist")).validation.images
     else:
         torch.manual_seed(0)
         sampling = "nearest" if args.name == "turned" else "bilinear"

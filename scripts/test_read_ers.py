@@ -36,8 +36,8 @@ def test_samples_and_pictures_are_erscs(ersc, name, model, digest):
     proposal = manifest.get("proposal")
     latents = np.array(list(read_ers.samples(file, manifest["slices"], bool(proposal))), "<f4")
     assert hashlib.sha256(latents.tobytes()).hexdigest()[:16] == digest
-    if file.bits or file.flags & 1:
-        return  # choosing among candidates takes the estimator
+    if file.bits or file.saved or file.flags & 1:
+        return  # choosing among candidates, or solving a syndrome, takes the estimator
 
     if proposal:
         restored = np.array(proposal["mean"]) + np.array(proposal["sigma"]) * latents
@@ -46,11 +46,21 @@ def test_samples_and_pictures_are_erscs(ersc, name, model, digest):
     want = np.load("want.npy").reshape(-1, 1, 28, 28)
     side = want[..., 14:, :14]
     feed = {"latent": latents[: len(want)], "side": side / np.float32(127.5) - 1}
-    [drawn] = onnxruntime.InferenceSession(graphs[1]).run(None, feed)
-    got = np.floor(drawn * np.float32(127.5) + 128).clip(0, 255)
+    [image] = onnxruntime.InferenceSession(graphs[1]).run(None, feed)
+    got = np.floor(image * np.float32(127.5) + 128).clip(0, 255)
     got[..., 14:, :14] = side
     # Another processor may round a pixel the other way.
     assert np.abs(got - want).max() <= 1 and np.mean(got != want) < 0.001
+
+
+def test_the_syndromes_are_those_of_the_quotients():
+    file = read_ers.read((GOLDEN / "v3-saved.ers").read_bytes())
+    quotients = list((GOLDEN / "v3-saved.quotients").read_bytes())
+    assert read_ers.confirms(read_ers.lattice(file, 0, 28), file.syndromes[0], quotients)
+    for number in range(0, 28 * 9, 29):
+        wrong = quotients.copy()
+        wrong[number] ^= 1
+        assert not read_ers.confirms(read_ers.lattice(file, 0, 28), file.syndromes[0], wrong)
 
 
 def test_damage_is_noticed():

@@ -1,0 +1,21 @@
+"""A neural distributed image codec, and exact samples of Gaussians in few bits.
+
+compress, decompress and evaluate do to arrays what the ersc command does to files.
+encode_sample and decode_sample send a sample of Gaussians of your own, which is called
+channel simulation or relative entropy coding. The work is done by the Go program, in a child
+process that starts at the first call.
+"""
+
+from ._child import Error, Notice
+from ._images import compress, decompress, evaluate
+from ._samples import decode_sample, encode_sample
+
+__all__ = [
+    "Error",
+    "Notice",
+    "compress",
+    "decode_sample",
+    "decompress",
+    "encode_sample",
+    "evaluate",
+]
