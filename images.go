@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"image"
-	"image/color"
 	"image/png"
 	"io"
 	"slices"
@@ -90,17 +89,8 @@ func imagesOf[I Images](shape datasets.Shape, all []byte) I {
 		return images
 	}
 	var list []image.Image
-	bounds := image.Rect(0, 0, shape.Width, shape.Height)
 	for one := range slices.Chunk(all, shape.Size()) {
-		if shape.Channels == 1 {
-			list = append(list, &image.Gray{Pix: one, Stride: shape.Width, Rect: bounds})
-			continue
-		}
-		picture := image.NewRGBA(bounds)
-		for i := range shape.Width * shape.Height {
-			picture.SetRGBA(i%shape.Width, i/shape.Width, color.RGBA{one[3*i], one[3*i+1], one[3*i+2], 255})
-		}
-		list = append(list, picture)
+		list = append(list, pixels.Shape(shape).Image(one))
 	}
 	return any(list).(I)
 }

@@ -45,7 +45,7 @@ func TestFitUndoesADrawing(t *testing.T) {
 // photograph draws a digit on paper, under a light that is 1 where nothing darkens it.
 func photograph(number int, light func(x, y int) float64) []byte {
 	page := image.NewGray(image.Rect(0, 0, 320, 240))
-	scaling.CatmullRom.Scale(page, image.Rect(100, 60, 220, 180), raw.Image(raw.Shape(digit), digits[number*784:][:784]), image.Rect(0, 0, 28, 28), scaling.Src, nil)
+	scaling.CatmullRom.Scale(page, image.Rect(100, 60, 220, 180), raw.Shape(digit).Image(digits[number*784:][:784]), image.Rect(0, 0, 28, 28), scaling.Src, nil)
 	grain := rand.New(rand.NewPCG(1, 2))
 	for i, ink := range page.Pix {
 		page.Pix[i] = byte((210-0.7*float64(ink))*light(i%320, i/320) + 6*grain.Float64())
@@ -126,7 +126,7 @@ func TestASideRegionShowsItsPolarity(t *testing.T) {
 // page returns a picture of 168 by 168, given the colour of each pixel for the ink of a digit there.
 func page(number int, paint func(x, y int, ink float64) float64) []byte {
 	picture := image.NewGray(image.Rect(0, 0, 168, 168))
-	scaling.CatmullRom.Scale(picture, picture.Rect.Inset(14), raw.Image(raw.Shape(digit), digits[number*784:][:784]), image.Rect(0, 0, 28, 28), scaling.Src, nil)
+	scaling.CatmullRom.Scale(picture, picture.Rect.Inset(14), raw.Shape(digit).Image(digits[number*784:][:784]), image.Rect(0, 0, 28, 28), scaling.Src, nil)
 	for i, ink := range picture.Pix {
 		picture.Pix[i] = byte(paint(i%168, i/168, float64(ink)/255))
 	}

@@ -63,7 +63,7 @@ func TestPictures(t *testing.T) {
 // turned returns a JPEG whose Exif data has an orientation.
 func turned(shape Shape, pixels []byte, orientation byte) []byte {
 	var file bytes.Buffer
-	must(0, jpeg.Encode(&file, raw.Image(raw.Shape(shape), pixels), &jpeg.Options{Quality: 100}))
+	must(0, jpeg.Encode(&file, raw.Shape(shape).Image(pixels), &jpeg.Options{Quality: 100}))
 	exif := "\xff\xd8\xff\xe1\x00\x22Exif\x00\x00MM\x00\x2a\x00\x00\x00\x08\x00\x01\x01\x12\x00\x03\x00\x00\x00\x01\x00"
 	return slices.Concat([]byte(exif), []byte{orientation}, make([]byte, 6), file.Bytes()[2:])
 }
@@ -87,7 +87,7 @@ func TestPhotographsAreTurnedUpright(t *testing.T) {
 }
 
 func otherPictures(shape Shape, pixels []byte) map[string][]byte {
-	picture := raw.Image(raw.Shape(shape), pixels)
+	picture := raw.Shape(shape).Image(pixels)
 	var greys color.Palette
 	for i := range 256 {
 		greys = append(greys, color.Gray{byte(i)})

@@ -17,7 +17,7 @@ func Fill(to []byte, canvas raw.Shape, pixels []byte, from raw.Shape) {
 	size := image.Pt(max(1, int(scale*float64(canvas.Width))), max(1, int(scale*float64(canvas.Height))))
 	corner := image.Pt(from.Width, from.Height).Sub(size).Div(2)
 	scaled := image.NewRGBA(image.Rect(0, 0, canvas.Width, canvas.Height))
-	draw.BiLinear.Scale(scaled, scaled.Rect, raw.Image(from, pixels), image.Rectangle{corner, corner.Add(size)}, draw.Src, nil)
+	draw.BiLinear.Scale(scaled, scaled.Rect, from.Image(pixels), image.Rectangle{corner, corner.Add(size)}, draw.Src, nil)
 	for i := range to {
 		to[i] = scaled.Pix[i/3*4+i%3]
 	}
@@ -36,7 +36,7 @@ func Fit(to []byte, canvas raw.Shape, pixels []byte, from raw.Shape, inverted bo
 	if slices.Min(pixels) == slices.Max(pixels) {
 		return true
 	}
-	drawing, dark := raw.Image(from, pixels).(*image.Gray), DarkOnLight(pixels, from, image.Rectangle{})
+	drawing, dark := from.Image(pixels).(*image.Gray), DarkOnLight(pixels, from, image.Rectangle{})
 	photograph := min(from.Width, from.Height) >= leastPhotograph
 	if photograph {
 		if inside := insideFrame(shrink(drawing), !dark); inside != nil {
@@ -72,7 +72,7 @@ func Fit(to []byte, canvas raw.Shape, pixels []byte, from raw.Shape, inverted bo
 		return min(max(canvas/2-int(math.Round(centre)), 0), canvas-size)
 	}
 	corner := image.Pt(place(canvas.Width, small.Rect.Dx(), x/mass), place(canvas.Height, small.Rect.Dy(), y/mass))
-	draw.Draw(raw.Image(canvas, to).(*image.Gray), small.Rect.Add(corner), small, image.Point{}, draw.Src)
+	draw.Draw(canvas.Image(to).(*image.Gray), small.Rect.Add(corner), small, image.Point{}, draw.Src)
 	return true
 }
 

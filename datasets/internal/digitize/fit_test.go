@@ -18,7 +18,7 @@ func TestFitKeepsAllOfACleanDrawing(t *testing.T) {
 	}
 	for _, pixels := range digits[:12] {
 		loose := image.NewGray(image.Rect(0, 0, 168, 168))
-		draw.CatmullRom.Scale(loose, loose.Rect, raw.Image(raw.Grey(28, 28), pixels), image.Rect(0, 0, 28, 28), draw.Src, nil)
+		draw.CatmullRom.Scale(loose, loose.Rect, raw.Grey(28, 28).Image(pixels), image.Rect(0, 0, 28, 28), draw.Src, nil)
 		_, box := isolateInk(&image.Gray{Pix: slices.Clone(loose.Pix), Stride: loose.Stride, Rect: loose.Rect})
 		tight := image.NewGray(image.Rectangle{Max: box.Size()})
 		draw.Copy(tight, image.Point{}, loose, box, draw.Src, nil)

@@ -123,7 +123,7 @@ func Sheet(tile raw.Shape, images []byte) []byte {
 	pixels := make([]byte, sheet.Size())
 	sheetRows(pixels, sheet, tile, count, func(row []byte) { images = images[copy(row, images):] })
 	var file bytes.Buffer
-	_ = png.Encode(&file, raw.Image(sheet, pixels)) // which fails only for an empty image
+	_ = png.Encode(&file, sheet.Image(pixels)) // which fails only for an empty image
 	start := bytes.Clone(file.Next(pngHeaderSize))
 	if count > 1 {
 		chunk := fmt.Appendf(nil, sheetChunk, count, tile.Width, tile.Height)

@@ -6,7 +6,6 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
-	"image"
 	"io"
 	"os"
 	"slices"
@@ -66,20 +65,6 @@ func (s *Set) Map(shape Shape, convert func(to, from []byte) error) *Set {
 		}
 		return convert(to, from)
 	}, s.Finish}
-}
-
-// Image wraps one image's pixels for the image packages.
-func Image(shape Shape, pixels []byte) image.Image {
-	bounds := image.Rect(0, 0, shape.Width, shape.Height)
-	if shape.Channels == 1 {
-		return &image.Gray{Pix: pixels, Stride: shape.Width, Rect: bounds}
-	}
-	picture := image.NewRGBA(bounds)
-	for i := range shape.Width * shape.Height {
-		copy(picture.Pix[4*i:], pixels[3*i:3*i+3])
-		picture.Pix[4*i+3] = 255
-	}
-	return picture
 }
 
 // Stretch maps low to black and high to white.
