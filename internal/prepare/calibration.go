@@ -33,10 +33,7 @@ func estimatorSum(bundle *models.Bundle) string {
 
 // mixtureSum identifies the graph that gives the default estimator's mixture. It is empty if there is none.
 func mixtureSum(bundle *models.Bundle) string {
-	estimator, _ := bundle.Estimator("")
-	if _, mixes := estimator.(interface {
-		Mixture([]float32) (_, _, _ []float32, _ error)
-	}); !mixes {
+	if !givesMixture(bundle) {
 		return ""
 	}
 	return graphSum(bundle, "mixture.onnx", "regressor.onnx")
@@ -112,7 +109,16 @@ func HasMixture(bundle *models.Bundle) bool {
 		c, _ := StoredCalibration(bundle, codec.Polar)
 		return c != nil
 	}
-	return mixtureSum(bundle) != ""
+	return givesMixture(bundle)
+}
+
+// givesMixture reports whether a bundle's own default estimator does.
+func givesMixture(bundle *models.Bundle) bool {
+	estimator, _ := bundle.Estimator("")
+	_, mixes := estimator.(interface {
+		Mixture([]float32) (_, _, _ []float32, _ error)
+	})
+	return mixes
 }
 
 func calibrate(ctx context.Context, bundle *models.Bundle, scheme codec.Scheme, e Examples) (*codec.Calibration, error) {
