@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/ersc/ersc/codec/ers"
+	"github.com/ersc/ersc/internal/latent"
 )
 
 // Limits, which hold for options, files and peers alike.
@@ -18,7 +19,7 @@ const (
 
 	maxDropBits   = 16
 	maxHashBits   = 62
-	maxLatentSize = 1 << 16
+	maxLatentSize = latent.MaxSize
 
 	// maxPolarSaving is more bits per image than any latent carries.
 	maxPolarSaving = 64 * maxLatentSize

@@ -84,7 +84,7 @@ func TestTargetsPastTheLimitsAreErrors(t *testing.T) {
 			t.Errorf("Decode took %d numbers", n)
 		}
 	}
-	send(t, NewShared(0, 0), []float64{maxMean, -maxMean}, []float64{minCDFSigma, maxSigma})
+	send(t, NewShared(0, 0), []float64{MaxMean, -MaxMean}, []float64{minCDFSigma, MaxSigma})
 }
 
 // Users' files depend on what these bytes decode to.

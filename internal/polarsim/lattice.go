@@ -52,6 +52,15 @@ func Decode(w Shared, dims, n int, data []byte) (sample []float64, err error) {
 	return c.Sample(), nil
 }
 
+// InformationBits returns the log ratio of a sample's density under its targets to that under the prior.
+func InformationBits(sample, mean, sigma []float64) (bits float64) {
+	for i, y := range sample {
+		noise := (y - mean[i]) / sigma[i]
+		bits += ((y*y-noise*noise)/2 - math.Log(sigma[i])) / math.Ln2
+	}
+	return bits
+}
+
 func newChunk(w Shared, p Plan, n int) *Chunk {
 	return &Chunk{Axes: p.axes(), Base: make([]float64, n), Quotient: make([]uint32, n), Key: random.Key(w.part(syndromePart))}
 }

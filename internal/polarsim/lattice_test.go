@@ -14,8 +14,8 @@ import (
 )
 
 var latticeFamilies = append(slices.Clone(families),
-	family{"the least σ", 0, 1, minSigma, minSigma},
-	family{"from the least σ to the greatest", maxMean, 0, minSigma, maxSigma},
+	family{"the least σ", 0, 1, MinSigma, MinSigma},
+	family{"from the least σ to the greatest", MaxMean, 0, MinSigma, MaxSigma},
 )
 
 // sendLattice returns the bytes and the sample of targets, once the receiver has got the same.
@@ -75,7 +75,7 @@ func TestAnyPlanIsExact(t *testing.T) {
 		control.writeResidues(new(rangecode.Encoder), w, numbers, mean, sigma, 1)
 		check(t, fmt.Sprint("the modulus ", m.Value()), normality(standardised(sample, mean, sigma)), normality(standardised(control.Sample(), mean, sigma)))
 	}
-	mean, sigma = family{"", 0, 1, minSigma, 1}.targets(20_000)
+	mean, sigma = family{"", 0, 1, MinSigma, 1}.targets(20_000)
 	noise := standardised(Write(new(rangecode.Encoder), NewShared(21, 9), Plan{[]Modulus{Weak}, 2}, mean, sigma).Sample(), mean, sigma)
 	check(t, "CDF digits", normality(noise), normality(mapped(noise, func(x float64) float64 { return 1.05 * x })))
 }

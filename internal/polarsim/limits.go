@@ -8,10 +8,12 @@ const (
 	// MaxCount is the most numbers that a chunk may have.
 	MaxCount = 1 << 22
 
-	maxMean     = 1e3
-	minSigma    = 1e-9
+	// These bound a target, in units of the prior's standard deviation.
+	MaxMean  = 1e3
+	MinSigma = 1e-9
+	MaxSigma = 1e3
+
 	minCDFSigma = 1e-6 // in format version 2
-	maxSigma    = 1e3
 )
 
 func checkCount(n int) error {
@@ -22,7 +24,7 @@ func checkCount(n int) error {
 }
 
 // CheckTargets returns an error unless a chunk of version 3 can have these targets.
-func CheckTargets(mean, sigma []float64) error { return checkTargets(mean, sigma, minSigma) }
+func CheckTargets(mean, sigma []float64) error { return checkTargets(mean, sigma, MinSigma) }
 
 func checkTargets(mean, sigma []float64, leastSigma float64) error {
 	if len(mean) != len(sigma) {
@@ -32,11 +34,11 @@ func checkTargets(mean, sigma []float64, leastSigma float64) error {
 	const slack = 1 + 1e-5
 	for i := range mean {
 		// The conditions are negated so that NaN fails them.
-		if !(mean[i] >= -maxMean && mean[i] <= maxMean) {
-			return fmt.Errorf("number %d has the mean %g; shift or scale it to within ±%g", i, mean[i], maxMean)
+		if !(mean[i] >= -MaxMean && mean[i] <= MaxMean) {
+			return fmt.Errorf("number %d has the mean %g; shift or scale it to within ±%g", i, mean[i], MaxMean)
 		}
-		if !(sigma[i] >= leastSigma/slack && sigma[i] <= maxSigma*slack) {
-			return fmt.Errorf("number %d has σ = %g; scale or clip it to between %g and %g", i, sigma[i], leastSigma, maxSigma)
+		if !(sigma[i] >= leastSigma/slack && sigma[i] <= MaxSigma*slack) {
+			return fmt.Errorf("number %d has σ = %g; scale or clip it to between %g and %g", i, sigma[i], leastSigma, MaxSigma)
 		}
 	}
 	return checkCount(len(mean))

@@ -24,8 +24,8 @@ var (
 		{"wide", 0, 1, 1, 5},
 		{"far", 0, 5, 0.002, 0.4},
 		{"by the outer cell", 6.2, 0.1, 1e-5, 0.1},
-		{"every scale", 0, 2, 1.01 * minCDFSigma, 0.99 * maxSigma},
-		{"at the limits", -maxMean, 0, 1.01 * minCDFSigma, 0.99 * maxSigma},
+		{"every scale", 0, 2, 1.01 * minCDFSigma, 0.99 * MaxSigma},
+		{"at the limits", -MaxMean, 0, 1.01 * minCDFSigma, 0.99 * MaxSigma},
 	}
 )
 

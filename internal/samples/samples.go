@@ -13,6 +13,7 @@ import (
 	"slices"
 
 	"github.com/ersc/ersc/internal/parallel"
+	"github.com/ersc/ersc/internal/polarsim"
 	"github.com/ersc/ersc/internal/remedy"
 )
 
@@ -22,13 +23,6 @@ const (
 	chunkNumbers = 1 << 17
 	maxCount     = 1 << 40
 	checksumSize = 4
-)
-
-// The limits on a target, in units of the prior's standard deviation.
-const (
-	maxMean  = 1e3
-	minSigma = 1e-9
-	maxSigma = 1e3
 )
 
 // ErrMismatch means that the checksum fails. It covers the key too, so the causes cannot be told apart.
@@ -149,13 +143,13 @@ func Encode(ctx context.Context, data io.Writer, key Key, threads int, targets f
 func (c *chunk) checkTargets() error {
 	for i, mean := range c.mean {
 		// The conditions are negated so that NaN fails them.
-		if !(mean >= -maxMean && mean <= maxMean) {
+		if !(mean >= -polarsim.MaxMean && mean <= polarsim.MaxMean) {
 			return remedy.Errorf("at flat index %d, %v is %g standard deviations of the prior from its mean; give a finite value within %g, or a wider prior",
-				c.first+i, remedy.Option("Mean", nil), mean, maxMean)
+				c.first+i, remedy.Option("Mean", nil), mean, polarsim.MaxMean)
 		}
-		if sigma := c.sigma[i]; !(sigma >= minSigma && sigma <= maxSigma) {
+		if sigma := c.sigma[i]; !(sigma >= polarsim.MinSigma && sigma <= polarsim.MaxSigma) {
 			return remedy.Errorf("at flat index %d, %v is %g times the prior's; give a standard deviation from %g to %g times that",
-				c.first+i, remedy.Option("Sigma", nil), sigma, minSigma, maxSigma)
+				c.first+i, remedy.Option("Sigma", nil), sigma, polarsim.MinSigma, polarsim.MaxSigma)
 		}
 	}
 	return nil

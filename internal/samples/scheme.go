@@ -47,11 +47,7 @@ func shorterScheme(mean, sigma []float64) (best scheme) {
 			continue
 		}
 		// Most of a length's variance is that of the sample's log density ratio, which both schemes pay.
-		excess := 8 * float64(len(payload))
-		for i, y := range sample {
-			z := (y - mean[i]) / sigma[i]
-			excess -= ((y*y-z*z)/2 - math.Log(sigma[i])) / math.Ln2
-		}
+		excess := 8*float64(len(payload)) - polarsim.InformationBits(sample, mean, sigma)
 		if excess < least {
 			best, least = scheme(by), excess
 		}

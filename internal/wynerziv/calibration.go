@@ -57,7 +57,7 @@ func Calibrate(ctx context.Context, dims int, mean, sigma []float64, side *Mixtu
 		return nil, err
 	}
 	// Each plan draws another sample. What a sample carries is taken from its length, so that luck cancels.
-	plainExcess := 8*float64(len(plain)) - informationBits(sample, mean, sigma)
+	plainExcess := 8*float64(len(plain)) - polarsim.InformationBits(sample, mean, sigma)
 	moduli := polarsim.ChooseModuli(dims, mean, sigma, side.waste(dims, sample))
 	var best *Calibration
 	leastLoss := math.Inf(1)
@@ -73,7 +73,7 @@ func Calibrate(ctx context.Context, dims int, mean, sigma []float64, side *Mixtu
 			c.Stages = append(c.Stages, b.measure(s, make([]float64, rows)))
 		}
 		loss += b.meanEvidence(all) - c.Saving(usualRows)
-		c.Penalty = (8*float64(len(data)) - informationBits(chunk.Sample(), mean, sigma) - plainExcess) / float64(rows)
+		c.Penalty = (8*float64(len(data)) - polarsim.InformationBits(chunk.Sample(), mean, sigma) - plainExcess) / float64(rows)
 		for _, f := range c.Stages {
 			c.Penalty, loss = c.Penalty+f.Plain, loss+symbolPrice*f.Symbols
 		}
@@ -101,15 +101,6 @@ func (c *Calibration) round() {
 			round(x)
 		}
 	}
-}
-
-// informationBits returns the log ratio of a sample's density under its targets to that under the prior.
-func informationBits(sample, mean, sigma []float64) (bits float64) {
-	for i, y := range sample {
-		noise := (y - mean[i]) / sigma[i]
-		bits += ((y*y-noise*noise)/2 - math.Log(sigma[i])) / math.Ln2
-	}
-	return bits
 }
 
 func (b *belief) meanEvidence(rows []int32) (mean float64) {
