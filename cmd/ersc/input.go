@@ -49,7 +49,6 @@ func (in *input) define(c *cobra.Command) {
 	c.Flags().BoolVar(&in.options.Transpose, "transpose", false, "swap the images' rows and columns, as EMNIST's files need")
 }
 
-// defineForCoding is define for a command that codes images or takes side information.
 // A scale is the flag of that name.
 type scale datasets.Scale
 

@@ -2,8 +2,6 @@ package main
 
 import (
 	"fmt"
-	"regexp"
-	"strings"
 
 	"github.com/ersc/ersc/internal/remedy"
 )
@@ -26,8 +24,6 @@ var spellings = map[string]string{
 	"ersc.WriteCalibration":   "ersc models calibrate",
 }
 
-var wordStart = regexp.MustCompile(`([a-z])([A-Z])`)
-
 // spell writes an option as its flag, and a function as its command.
 func spell(name remedy.Name) string {
 	text, listed := spellings[name.Func+name.Option]
@@ -36,7 +32,7 @@ func spell(name remedy.Name) string {
 	case name.Func != "":
 		text = name.Func
 	default:
-		text = "--" + strings.ToLower(wordStart.ReplaceAllString(name.Option, "$1-$2"))
+		text = "--" + name.Words("-")
 	}
 	if name.Value == nil || name.Value == true {
 		return text

@@ -3,8 +3,6 @@ package bridge
 import (
 	"fmt"
 	"reflect"
-	"regexp"
-	"strings"
 
 	"github.com/ersc/ersc/internal/remedy"
 )
@@ -24,8 +22,6 @@ var spellings = map[string]string{
 	"ersc.WriteCalibration":   "python -m ersc models calibrate",
 }
 
-var wordStart = regexp.MustCompile(`([a-z])([A-Z])`)
-
 // explain returns the text of an error or a notice, in the words of the Python package.
 func explain(err error) string {
 	return remedy.Spell(err, func(name remedy.Name) string {
@@ -34,7 +30,7 @@ func explain(err error) string {
 		} else if name.Func != "" {
 			return name.Func
 		}
-		argument := strings.ToLower(wordStart.ReplaceAllString(name.Option, "${1}_$2"))
+		argument := name.Words("_")
 		switch {
 		case name.Value == nil:
 			return argument

@@ -6,6 +6,7 @@ package remedy
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -32,6 +33,13 @@ func (n Name) String() string {
 		return "Options." + n.Option
 	}
 	return fmt.Sprintf("Options.%s = %v", n.Option, n.Value)
+}
+
+var wordStart = regexp.MustCompile(`([a-z])([A-Z])`)
+
+// Words returns the option's words in lower case, with a separator between them: "save-bits".
+func (n Name) Words(separator string) string {
+	return strings.ToLower(wordStart.ReplaceAllString(n.Option, "${1}"+separator+"${2}"))
 }
 
 // An Error is an error whose text has these names in it.
