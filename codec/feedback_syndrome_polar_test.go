@@ -108,43 +108,13 @@ func TestAPolarFileSavesTheBitsAskedFor(t *testing.T) {
 	}
 }
 
+func polarSaving(bits float64) codec.Encoder { return polarWith(codec.NoFeedback, bits) }
+
 func TestAPolarFileThatSavesTooMuchSaysWhatWouldDo(t *testing.T) {
-	images := digits(2000)
-	side, sent := sideOf(images), encode(polarWith(codec.NoFeedback, 1.6), images)
-	everyImage := []codec.Span{{End: 2000}}
-	unsolved, ok := errors.AsType[*codec.UnsolvedError](decode(newDecoder(mnist10()), sent.bytes, side).err)
-	if !ok || !slices.Equal(unsolved.Images, everyImage) || unsolved.SaveBits < 0.2 {
-		t.Fatalf("got %+v", unsolved)
-	}
-	succeed(t, decode(newDecoder(mnist10()), encode(polarWith(codec.NoFeedback, unsolved.SaveBits), images).bytes, side))
-
-	d := newDecoder(mnist10())
-	d.Salvage = true
-	guessed, right := decode(d, sent.bytes, side), 0
-	for i := range guessed.latents {
-		if guessed.latents[i] == sent.latents[i] {
-			right++
-		}
-	}
-	if guessed.err != nil || !slices.Equal(guessed.Uncertain, everyImage) || 2*right < len(sent.latents) {
-		t.Errorf("salvage gives %v, lists %v and has %d numbers right", guessed.err, guessed.Uncertain, right)
-	}
-
-	unsolved, ok = errors.AsType[*codec.UnsolvedError](decode(newDecoder(mnist10()), encode(polarWith(codec.NoFeedback, 0.5), images).bytes, shifted(side)).err)
-	if !ok || unsolved.SaveBits != 0 {
-		t.Errorf("shuffled side information gives %+v", unsolved)
-	}
+	checkSavingTooMuch(t, polarSaving, 0.2, 2)
 }
 
-func TestTheMostThatPolarCanSaveIsTheEdge(t *testing.T) {
-	images, e := digits(600), polarWith(codec.NoFeedback, 0)
-	most := must(e.MostSaveBits(background, newDecoder(mnist10()).Estimator, images))
-	for _, bits := range []float64{most, most + 0.01} {
-		if err := decode(newDecoder(mnist10()), encode(polarWith(codec.NoFeedback, bits), images).bytes, sideOf(images)).err; (err == nil) != (bits == most) || most < 0.3 {
-			t.Errorf("the most is %v, and saving %v gives %v", most, bits, err)
-		}
-	}
-}
+func TestTheMostThatPolarCanSaveIsTheEdge(t *testing.T) { checkMostSaving(t, polarSaving, 0.3) }
 
 func TestDamageToAPolarFileWithSyndromesIsListed(t *testing.T) {
 	images := digits(500)

@@ -129,12 +129,15 @@ func TestAFileSavesTheBitsAskedFor(t *testing.T) {
 	}
 }
 
-func TestSavingTooMuchFailsAndSaysWhatWouldDo(t *testing.T) {
+func TestSavingTooMuchFailsAndSaysWhatWouldDo(t *testing.T) { checkSavingTooMuch(t, saving, 0.3, 5) }
+
+// checkSavingTooMuch wants advice to save at least leastAdvice, and one salvaged number in rightOneIn to be right.
+func checkSavingTooMuch(t *testing.T, saving func(bits float64) codec.Encoder, leastAdvice float64, rightOneIn int) {
 	images := digits(2000)
 	side, sent := sideOf(images), encode(saving(1.6), images)
 	everyImage := []codec.Span{{End: 2000}}
 	unsolved, ok := errors.AsType[*codec.UnsolvedError](decode(newDecoder(mnist10()), sent.bytes, side).err)
-	if !ok || !slices.Equal(unsolved.Images, everyImage) || unsolved.SaveBits < 0.3 {
+	if !ok || !slices.Equal(unsolved.Images, everyImage) || unsolved.SaveBits < leastAdvice {
 		t.Fatalf("got %+v", unsolved)
 	}
 	succeed(t, decode(newDecoder(mnist10()), encode(saving(unsolved.SaveBits), images).bytes, side))
@@ -147,7 +150,7 @@ func TestSavingTooMuchFailsAndSaysWhatWouldDo(t *testing.T) {
 			right++
 		}
 	}
-	if guessed.err != nil || !slices.Equal(guessed.Uncertain, everyImage) || 5*right < len(sent.latents) {
+	if guessed.err != nil || !slices.Equal(guessed.Uncertain, everyImage) || rightOneIn*right < len(sent.latents) {
 		t.Errorf("salvage gives %v, lists %v and has %d numbers right", guessed.err, guessed.Uncertain, right)
 	}
 
@@ -157,11 +160,13 @@ func TestSavingTooMuchFailsAndSaysWhatWouldDo(t *testing.T) {
 	}
 }
 
-func TestTheMostThatCanBeSavedIsTheEdge(t *testing.T) {
+func TestTheMostThatCanBeSavedIsTheEdge(t *testing.T) { checkMostSaving(t, saving, 0.5) }
+
+func checkMostSaving(t *testing.T, saving func(bits float64) codec.Encoder, least float64) {
 	images, e := digits(600), saving(0)
 	most := must(e.MostSaveBits(background, newDecoder(mnist10()).Estimator, images))
 	for _, bits := range []float64{most, most + 0.01} {
-		if err := decode(newDecoder(mnist10()), encode(saving(bits), images).bytes, sideOf(images)).err; (err == nil) != (bits == most) || most < 0.5 {
+		if err := decode(newDecoder(mnist10()), encode(saving(bits), images).bytes, sideOf(images)).err; (err == nil) != (bits == most) || most < least {
 			t.Errorf("the most is %v, and saving %v gives %v", most, bits, err)
 		}
 	}
