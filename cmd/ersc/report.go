@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/ersc/ersc/internal/atomicfile"
+	"github.com/ersc/ersc/internal/paths"
 )
 
 // A report is the files that a command writes into a folder.
@@ -28,8 +29,7 @@ func (o *output) planReport(inputs []string, names ...string) (*report, error) {
 	}
 	r := &report{folder: o.name, force: o.force}
 	for _, name := range names {
-		// filepath.Join would shorten "link/.." by its text, which may name another folder.
-		path := strings.TrimSuffix(o.name, string(filepath.Separator)) + string(filepath.Separator) + name
+		path := paths.Join(o.name, name)
 		if o.name == "" {
 			path = freeName("ersc-"+name, o.force)
 		}

@@ -5,7 +5,8 @@ import (
 	"io/fs"
 	"iter"
 	"os"
-	"strings"
+
+	"github.com/ersc/ersc/internal/paths"
 )
 
 // Spare returns an error if an output is, holds or links to one of the inputs. A
@@ -49,7 +50,7 @@ func contents(name string) iter.Seq2[string, fs.FileInfo] {
 		}
 		entries, _ := os.ReadDir(name)
 		for _, entry := range entries {
-			path := strings.TrimSuffix(name, "/") + "/" + entry.Name() // filepath.Join would misread "link/.."
+			path := paths.Join(name, entry.Name())
 			if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && !yield(path, info) {
 				return
 			}

@@ -9,6 +9,8 @@ import (
 	"path"
 	"path/filepath"
 	"slices"
+
+	"github.com/ersc/ersc/internal/paths"
 )
 
 // Install writes a graph into a folder under a name, with copies of its external weights, which lie
@@ -18,13 +20,12 @@ func Install(file []byte, origin, folder, name string) error {
 	if err != nil {
 		return fmt.Errorf("%s is %w; give what torch.onnx.export or tf2onnx wrote", origin, err)
 	}
-	beside, _ := filepath.Split(origin) // Dir would misread "link/.."
 	newNames := map[string]string{}
 	for i, location := range slices.Concat(declared.External, declared.MoreExternal) {
 		if !filepath.IsLocal(location) {
 			return fmt.Errorf("%s keeps weights in %q, outside its folder; export it again with its weights inside", origin, location)
 		}
-		weights, err := fs.ReadFile(os.DirFS(beside+"."), path.Clean(location))
+		weights, err := fs.ReadFile(os.DirFS(paths.Dir(origin)), path.Clean(location))
 		if err != nil {
 			return fmt.Errorf("%s keeps its weights in another file: %w; put that beside it, or export it with its weights inside", origin, err)
 		}
