@@ -5,10 +5,10 @@ import (
 	"errors"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"slices"
 
 	"github.com/ersc/ersc/internal/onnx"
+	"github.com/ersc/ersc/internal/paths"
 )
 
 // The optional files of a bundle, besides its estimators: docs/bundles.md.
@@ -65,7 +65,7 @@ func (m Manifest) Save(folder string) error {
 	if err := m.write(&text); err != nil {
 		return err
 	}
-	return os.WriteFile(filepath.Join(folder, ManifestFile), text.Bytes(), 0o666)
+	return os.WriteFile(paths.Join(folder, ManifestFile), text.Bytes(), 0o666)
 }
 
 // CopyGraph copies an ONNX file and its external weights into a folder, where it takes that name.
@@ -83,8 +83,8 @@ func copyFile(from fs.FS, name, folder string) error {
 	if err != nil {
 		return err
 	}
-	target := filepath.Join(folder, filepath.FromSlash(name))
-	if err := os.MkdirAll(filepath.Dir(target), 0o777); err != nil {
+	target := paths.Join(folder, name)
+	if err := os.MkdirAll(paths.Dir(target), 0o777); err != nil {
 		return err
 	}
 	return os.WriteFile(target, data, 0o666)

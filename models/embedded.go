@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 )
@@ -56,5 +55,5 @@ func Export(name, folder string) error {
 	if !slices.Contains(Names(), name) {
 		return fmt.Errorf("%w is named %q; choose one of %s", ErrNotEmbedded, name, strings.Join(Names(), ", "))
 	}
-	return os.CopyFS(filepath.Clean(folder), embeddedFiles(name))
+	return os.CopyFS(cmp.Or(folder, "."), embeddedFiles(name))
 }

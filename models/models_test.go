@@ -119,6 +119,27 @@ func TestAPathThroughALinkOpensWhatTheKernelFinds(t *testing.T) {
 	}
 }
 
+func TestAPathThroughALinkIsWrittenWhereTheKernelFindsIt(t *testing.T) {
+	source := must(Open(exported(t)))
+	for name, write := range map[string]func(folder string) error{
+		"Export": func(folder string) error { return Export(Default, folder) },
+		"Copy":   func(folder string) error { return source.Copy(folder, Sender) },
+		"CopyGraph": func(folder string) error {
+			return CopyGraph(filepath.Join(source.Folder(), EncoderFile), folder, EncoderFile)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			there := t.TempDir()
+			t.Chdir(t.TempDir())
+			must(0, errors.Join(os.Mkdir(filepath.Join(there, "sub"), 0o777), os.Symlink(filepath.Join(there, "sub"), "link")))
+			must(0, write("link/../m"))
+			if _, err := os.Stat(filepath.Join(there, "m", EncoderFile)); err != nil || len(must(os.ReadDir("."))) != 1 {
+				t.Errorf("%v, and the working folder has %v", err, must(os.ReadDir(".")))
+			}
+		})
+	}
+}
+
 func TestTheFingerprintCoversWhatGivesAMessageItsMeaning(t *testing.T) {
 	folder, want := exported(t), must(Open(Default)).Fingerprint()
 	must(0, errors.Join(os.Remove(filepath.Join(folder, ratioFile)), os.RemoveAll(filepath.Join(folder, mixtureFile))))

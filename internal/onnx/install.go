@@ -45,11 +45,11 @@ func Install(file []byte, origin, folder, name string) error {
 
 // writeNew fails if another file has the name. The same file may be there already, since two graphs may share weights.
 func writeNew(folder, name string, data []byte) error {
-	target := filepath.Join(folder, filepath.FromSlash(name))
+	target := paths.Join(folder, name)
 	if there, err := os.ReadFile(target); err == nil && !bytes.Equal(there, data) {
 		return fmt.Errorf("the bundle would have two files named %s: %w", name, fs.ErrExist)
 	}
-	if err := os.MkdirAll(filepath.Dir(target), 0o777); err != nil {
+	if err := os.MkdirAll(paths.Dir(target), 0o777); err != nil {
 		return err
 	}
 	return os.WriteFile(target, data, 0o666)
