@@ -9,10 +9,11 @@ import (
 
 	"github.com/ersc/ersc/codec"
 	"github.com/ersc/ersc/internal/party"
+	"github.com/ersc/ersc/internal/paths"
 	"github.com/ersc/ersc/models"
 )
 
-// A cache keeps bundles open from call to call, by name or by absolute path.
+// A cache keeps bundles open from call to call, by name or by absolute path without links.
 type cache map[string]cached
 
 type cached struct {
@@ -25,8 +26,14 @@ const maxCached = 8
 
 // open returns an embedded bundle, or the one in a folder as it is now: a user may have trained it again.
 func (c cache) open(name, workingFolder string) (*models.Bundle, error) {
-	if !slices.Contains(models.Names(), name) && !filepath.IsAbs(name) {
-		name = filepath.Join(workingFolder, name)
+	if !slices.Contains(models.Names(), name) {
+		if !filepath.IsAbs(name) {
+			name = paths.Join(workingFolder, name)
+		}
+		// A link may point elsewhere since the last call. If there is no such folder, Open says so.
+		if folder, err := filepath.EvalSymlinks(name); err == nil {
+			name = folder
+		}
 	}
 	if old, ok := c[name]; ok && old.stamp == stampOf(old.Bundle) {
 		return old.Bundle, nil

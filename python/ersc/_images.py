@@ -118,7 +118,7 @@ def _request(function: str, model: Model | None, options: Options) -> dict[str, 
     for name in options.keys() - Options.__annotations__.keys():
         raise TypeError(f"{function}() got an unexpected keyword argument {name!r}")
     if isinstance(model, os.PathLike):  # a folder, even if an embedded bundle has its name
-        model = os.path.abspath(model)
+        model = os.path.join(os.getcwd(), model)
     elif not isinstance(model, str) and (model is not None or function != "decompress"):
         raise TypeError(f"model is {type(model).__name__}; give a bundle's name or its folder")
     reading: dict[str, Any] = {

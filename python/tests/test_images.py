@@ -133,6 +133,25 @@ def test_a_folder_is_read_as_it_is_now_from_the_working_folder(command, digits, 
         assert ersc.compress(few, "mine") == ersc.compress(few, name)
 
 
+@pytest.mark.parametrize("kind", [str, Path])
+def test_links_in_a_models_path_are_followed_as_the_command_does(command, digits, kind):
+    few = digits[:3]
+    Path("runs/last").mkdir(parents=True)
+    Path("link").symlink_to("runs/last")
+    command("models", "export", "mnist-8", "mine")
+    command("models", "export", "mnist-12", "runs/mine")
+    assert ersc.compress(few, kind("link/../mine")) == ersc.compress(few, "mnist-12")
+
+
+def test_a_link_to_a_model_is_read_as_it_is_now(command, digits):
+    few = digits[:3]
+    for name in "mnist-8", "mnist-12":
+        command("models", "export", name, f"my-{name}")
+        Path("latest").unlink(missing_ok=True)
+        Path("latest").symlink_to(f"my-{name}")
+        assert ersc.compress(few, "latest") == ersc.compress(few, name)
+
+
 def test_side_images_are_not_pasted_in(command, digits):
     command("models", "export", "mnist-10", "mine")
     manifest = json.loads(Path("mine/manifest.json").read_text())
