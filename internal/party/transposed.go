@@ -88,9 +88,6 @@ func reconstructionErrors(model codec.Model, latents []float32, both []byte) (as
 	if err != nil {
 		return nil, nil, err
 	}
-	var all []float64
-	for first := 0; first < len(both); first += g.ImageSize() {
-		all = append(all, g.Error(reconstructed[first:], both[first:][:g.ImageSize()]))
-	}
+	all := g.Errors(reconstructed, both)
 	return all[:len(all)/2], all[len(all)/2:], nil
 }

@@ -133,6 +133,14 @@ func (g Geometry) Error(reconstructed []float32, images []byte) float64 {
 	return sum / float64(len(images))
 }
 
+// Errors returns the Error of each image by itself.
+func (g Geometry) Errors(reconstructed []float32, images []byte) (each []float64) {
+	for first := 0; first < len(images); first += g.ImageSize() {
+		each = append(each, g.Error(reconstructed[first:], images[first:][:g.ImageSize()]))
+	}
+	return each
+}
+
 // MeanImageError returns the Error of reconstructing each image as the mean of all.
 func (g Geometry) MeanImageError(images []byte) float64 {
 	count, mean := len(images)/g.ImageSize(), make([]float32, g.ImageSize())

@@ -140,7 +140,7 @@ func (c *check) judgeQuality(ctx context.Context, t trial) error {
 	got, baseline := e.Error(e.Source(decoded.Bytes()), coded.Images), e.MeanImageError(e.Images)
 	c.pass(models.DecoderFile, models.Figures{PixelMSE: got, MeanImageMSE: baseline}, "the pixel MSE is %.4f, and that of the mean image %.4f", got, baseline)
 	few := e.First(detect.TriedImages(e.Shape))
-	errs, err := OwnErrors(c.bundle, e.First(max(t.Images, few.Count())))
+	errs, err := ownErrors(c.bundle, e.First(max(t.Images, few.Count())))
 	if err != nil {
 		return err
 	}

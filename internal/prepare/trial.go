@@ -70,8 +70,8 @@ func posteriors(model codec.Model, e Examples) (s latent.Samples, err error) {
 	return s, nil
 }
 
-// OwnErrors returns each image's pixel MSE when it is reconstructed from its latent's mean, with no codec between.
-func OwnErrors(model codec.Model, e Examples) (errs []float64, err error) {
+// ownErrors returns each image's pixel MSE when it is reconstructed from its latent's mean, with no codec between.
+func ownErrors(model codec.Model, e Examples) ([]float64, error) {
 	s, err := posteriors(model, e)
 	if err = cmp.Or(err, e.Paired()); err != nil {
 		return nil, err
@@ -80,8 +80,5 @@ func OwnErrors(model codec.Model, e Examples) (errs []float64, err error) {
 	if err != nil {
 		return nil, err
 	}
-	for first := 0; first < len(e.Images); first += e.ImageSize() {
-		errs = append(errs, e.Error(reconstructed[first:], e.Images[first:][:e.ImageSize()]))
-	}
-	return errs, nil
+	return e.Errors(reconstructed, e.Images), nil
 }
