@@ -2,7 +2,7 @@
 // under a hidden name beside its place, or inside a folder that exists, and renamed
 // when it is complete.
 //
-// Of the project, it imports only internal/remedy.
+// Of the project, it imports only internal/paths and internal/remedy.
 package atomicfile
 
 import (

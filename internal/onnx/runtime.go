@@ -1,6 +1,6 @@
 // Package onnx finds, fetches and loads ONNX Runtime, reads what a graph
 // declares, cuts a VAE in two, and runs a graph on float32 tensors. From the project it imports only
-// atomicfile and tether.
+// atomicfile, paths and tether.
 package onnx
 
 import (
